@@ -1,0 +1,139 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.paginator import Paginator
+from django.db.models import Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from billing import closing, documents
+from billing.admin.forms import CustomerSearch, reviewed_at
+from billing.invoicing import corrections, decisions, runs
+from billing.models import Decline, Invoice, Read
+from bizden import downloads, filters, screens
+from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column, state_column
+from bizden.fields import DateFormField, MonthFormField, NumberFormField
+from bizden.jobs import control
+from bizden.text import narrow
+from tariffs.admin.lines import linked_lines
+
+VIEW, ISSUE = "billing.view_invoice", "billing.issue_invoice"
+
+
+class InvoiceSearch(CustomerSearch):
+    """電子帳簿保存法 asks for date, amount and counterparty, by range and in combination."""
+
+    number = forms.CharField(label=_("number"), widget=forms.TextInput({"size": 12}))
+    bill_month = MonthFormField(label=_("bill month"))
+    status = choice(_("status"), Invoice.Status.choices)
+    issued_from = DateFormField(label=_("issued from"))
+    issued_to = DateFormField(label=_("issued to"))
+    least = NumberFormField(label=_("total from"), max_digits=15)
+    most = NumberFormField(label=_("total to"), max_digits=15)
+    lookups = {
+        "issued_from": "issued_on__gte",
+        "issued_to": "issued_on__lte",
+        "least": "total__gte",
+        "most": "total__lte",
+    }
+
+    def by_number(self, queryset: QuerySet, typed: str) -> QuerySet:
+        digits = narrow(typed).upper().removeprefix("INV").removeprefix("-")
+        return queryset.filter(serial=int(digits)) if digits.isdecimal() and len(digits) < 18 else queryset.none()
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(ReadOnlyAdmin):
+    list_display = [
+        "label", state_column("status", _("status")), month_column("bill_month", _("bill month")), "customer_name",
+        column("supply_point", _("supply point"), filters.point), "issued_on", number_column("total", _("total"), filters.yen),
+    ]  # fmt: skip
+    search_form, has_own_page, export_kind = InvoiceSearch, True, "invoice-history"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).defer("lines", "details")
+
+    @admin.display(description=_("number"))
+    def label(self, invoice: Invoice) -> str:
+        return str(invoice)
+
+
+@screens.page("invoices/<int:pk>/", "invoice", get=VIEW, post=ISSUE)
+def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
+    now, invoice = timezone.now(), get_object_or_404(Invoice, pk=pk)
+    if request.method == "POST":
+        return _decide(request, invoice)
+    is_draft, sign = invoice.status == Invoice.Status.DRAFT, -1 if invoice.status == Invoice.Status.CANCELLATION else 1
+    return screens.show(
+        request,
+        "billing/invoice.html",
+        title=f"{_('invoice')} {invoice}",
+        invoice=invoice,
+        reviewed_at=now.isoformat(),
+        lines=linked_lines(invoice.lines),
+        total=invoice.total * sign,
+        tax=invoice.tax * sign,
+        changes=corrections.changes(invoice, get_language()) if invoice.replaces_id else [],
+        causes=corrections.cause_texts(invoice, get_language()),
+        invoices=Invoice.objects.filter(read=invoice.read_id).defer("lines", "details"),
+        declines=invoice.declines.select_related("decided_by"),
+        warnings=runs.warnings_before_issue(Read.objects.filter(pk=invoice.read_id)) if is_draft else [],
+        panels=screens.panels("invoice", request, invoice),
+    )
+
+
+def _decide(request: HttpRequest, invoice: Invoice) -> HttpResponse:
+    reason = request.POST.get("reason", "")
+    if "cancel" in request.POST:
+        return redirect(decisions.cancel(invoice, user=request.user, reason=reason))
+    if "decline" in request.POST:
+        decisions.decline(invoice, user=request.user, reason=reason, reviewed_at=reviewed_at(request))
+        messages.success(request, _("The correction is declined until the figures change again."))
+        return redirect("admin:corrections")
+    if decisions.issue(invoice, user=request.user, reviewed_at=reviewed_at(request)):
+        messages.success(request, _("The invoice is issued."))
+    else:
+        messages.warning(request, _("Not issued: the data has changed since you looked. Check it again."))
+    return redirect(invoice if Invoice.objects.filter(pk=invoice.pk).exists() else invoice.read)
+
+
+@screens.page("invoices/<int:pk>/pdf/", "invoice-pdf", get=VIEW)
+def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+    return downloads.pdf(invoice.number or "draft", documents.invoice_pdf(invoice))
+
+
+@screens.page("corrections/", "corrections", get=VIEW, post="billing.add_invoice")
+def corrections_page(request: HttpRequest) -> HttpResponse:
+    now = timezone.now()
+    if request.method == "POST":
+        params: dict[str, Any] = {"next": reverse("admin:corrections")}
+        if "issue" in request.POST:
+            screens.require(request, ISSUE)
+            params |= {"issue": True, "reviewed_at": reviewed_at(request).isoformat()}
+        return screens.follow(control.start(runs.Recalculation.name, params, user=request.user))
+    waiting = closing.waiting_corrections()
+    page = Paginator(waiting.defer("lines").order_by("-bill_month", "pk"), 50).get_page(request.GET.get("page"))
+    return screens.show(
+        request,
+        "billing/corrections.html",
+        title=_("Corrections"),
+        page=page,
+        reviewed_at=now.isoformat(),
+        rows=[(invoice, corrections.cause_texts(invoice, get_language())) for invoice in page],
+        sums=waiting.aggregate(
+            more=Sum("difference", filter=Q(difference__gt=0), default=0),
+            less=Sum("difference", filter=Q(difference__lt=0), default=0),
+        ),
+        warnings=runs.warnings_before_issue(Read.objects.filter(pk__in=waiting.values("read"))) if page else [],
+        declines=Decline.objects.filter(lapsed=False, invoice__status="issued")
+        .select_related("invoice", "decided_by")
+        .order_by("-pk")[:20],
+        running=runs.active_jobs(),
+        panels=screens.panels("corrections", request),
+    )

@@ -1,0 +1,101 @@
+"""Closing a month: the home page's checklist, and the review before issuing."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import closing, documents
+from billing.admin.forms import reviewed_at
+from billing.invoicing import runs
+from billing.models import Hold, MonthTotal
+from bizden import downloads, filters, screens
+from bizden.jobs import control
+from bizden.months import add_months, iso_month
+from bizden.tables import kinds
+from bizden.tables.dates import parse_month
+from tariffs import gaps
+from tariffs.admin.revisions import market_chart
+from tariffs.rating.areas import AREAS
+
+VIEW = "billing.view_invoice"
+
+
+@screens.panel("home", 10, VIEW)
+def checklist(request: HttpRequest) -> Any:
+    try:
+        month = parse_month(request.GET.get("month", ""))
+    except ValueError:
+        month = closing.current_month(timezone.localdate())
+    state = closing.state_of(month)
+    return "billing/checklist.html", {
+        "state": state,
+        "month": month,
+        "before": add_months(month, -1),
+        "after": add_months(month, 1),
+        "steps": {
+            step: "bz-next" if step == state.next_step else "bz-done" if state.done.get(step) else ""
+            for step in [*state.done, "deliver"]
+        },
+        "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
+        "corrections": closing.waiting_corrections().count(),
+        "other_holds": Hold.objects.count() - state.held,
+    }
+
+
+@screens.panel("home", 30, VIEW)
+def charts(request: HttpRequest) -> Any:
+    totals = list(MonthTotal.objects.values_list("month").annotate(Sum("total")).order_by("-month")[:24])[::-1]
+    billed = {
+        "type": "bar",
+        "labels": [iso_month(month) for month, _total in totals],
+        "series": [{"name": str(_("total")), "data": [total for _month, total in totals]}],
+    }
+    return "billing/charts.html", {"billed": billed, "market": market_chart(list(AREAS), months=24)}
+
+
+@screens.page("months/<month:month>/", "month", get=VIEW)
+def review(request: HttpRequest, month: date) -> HttpResponseBase:
+    if "export" in request.GET:
+        return downloads.table(request, "invoices", kinds.exports["invoices"].chosen(month=month))
+    now, state = timezone.now(), closing.state_of(month)
+    *areas, whole = closing.totals_by_area(month) or [{}]
+    return screens.show(
+        request,
+        "billing/month.html",
+        title=_("Bills of %(month)s") % {"month": filters.month(month)},
+        state=state,
+        month=month,
+        areas=areas,
+        whole=whole,
+        reviewed_at=now.isoformat(),
+        running=runs.active_jobs(),
+        largest=closing.largest_changes(month) if state.drafts else [],
+        warnings=runs.warnings_before_issue(runs.unissued([month])) if state.drafts else [],
+        panels=screens.panels("month", request, month) if state.issued else [],
+    )
+
+
+def _start(request: HttpRequest, month: date, **params: Any) -> HttpResponse:
+    params |= {"months": [iso_month(month)], "next": reverse("admin:month", args=[month])}
+    return screens.follow(control.start(runs.BillRun.name, params, user=request.user, subject=iso_month(month)))
+
+
+@screens.page("months/<month:month>/run/", "month-run", post="billing.add_invoice")
+def run(request: HttpRequest, month: date) -> HttpResponse:
+    return _start(request, month)
+
+
+@screens.page("months/<month:month>/issue/", "month-issue", post="billing.issue_invoice")
+def issue(request: HttpRequest, month: date) -> HttpResponse:
+    return _start(request, month, issue=True, reviewed_at=reviewed_at(request).isoformat())
+
+
+@screens.page("months/<month:month>/pdfs/", "month-pdfs", post=VIEW)
+def pdfs(request: HttpRequest, month: date) -> HttpResponse:
+    name = iso_month(month)
+    return screens.follow(control.start(documents.InvoicePdfs.name, {"month": name}, user=request.user, subject=name))

@@ -1,0 +1,141 @@
+"""Where a bill month stands, and how its drafts compare with the month before."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Count, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Abs
+
+from billing import contracts
+from billing.models import Contract, Hold, Invoice, MonthTotal, Read
+from bizden import noticeboard
+from bizden.db.bulk import as_stored
+from bizden.months import add_months, day_in, month_of
+from tariffs.areas import AREA_LABELS
+from tariffs.book import load_book
+from tariffs.rating import Held, Supply, Usage, rate
+
+DAY = 24 * 3600
+
+
+@dataclass(frozen=True)
+class MonthState:
+    month: date
+    gaps: list[dict[str, Any]]
+    expected: int
+    reads: int
+    drafts: int
+    issued: int
+    held: int
+
+    @property
+    def unrated(self) -> int:
+        return max(self.reads - self.drafts - self.issued - self.held, 0)
+
+    @property
+    def done(self) -> dict[str, bool]:
+        return {
+            "prices": not self.gaps,
+            "reads": self.reads >= max(self.expected, 1),
+            "run": bool(self.reads) and not self.unrated and not self.held,
+            "issue": bool(self.issued) and not self.drafts and not self.unrated,
+        }
+
+    @property
+    def next_step(self) -> str:
+        """Work that can be done comes before waiting for the last reads."""
+        ready = {"prices": self.gaps and not self.drafts, "run": self.unrated, "issue": self.drafts}
+        waiting = (step for step, done in self.done.items() if not done)
+        return next((step for step, count in ready.items() if count), None) or next(waiting, "deliver")
+
+
+def drafts_of(month: date) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(status=Invoice.Status.DRAFT, bill_month=month, replaces=None).order_by()
+
+
+def waiting_corrections() -> QuerySet[Invoice]:
+    return Invoice.objects.filter(status=Invoice.Status.DRAFT, replaces__isnull=False)
+
+
+def current_month(today: date) -> date:
+    """The latest month with reads, unless the one before is still open: closing reads run a month ahead."""
+    latest = Read.objects.aggregate(month=Max("bill_month"))["month"]
+    if latest is None:
+        return month_of(today)
+    before = add_months(latest, -1)
+    return before if _read_count(before) > _issued_count(before) + _held_count(before) else latest
+
+
+def state_of(month: date) -> MonthState:
+    book, gaps, kinds = load_book(), [], _kinds_of_contract(month)
+    widest = Usage(add_months(month, -1), day_in(month, 31), month, Decimal(0))
+    for area, plan, terms, _count in kinds:
+        if isinstance(held := rate(book, Supply(area, plan, Decimal(1), terms, 1, date.min), widest), Held):
+            gaps += held.gaps
+    return MonthState(
+        month,
+        gaps=as_stored(sorted(set(gaps), key=lambda gap: (gap.reason, gap.month, gap.area))),
+        expected=sum(kind[-1] for kind in kinds),
+        reads=_read_count(month),
+        drafts=drafts_of(month).count(),
+        issued=_issued_count(month),
+        held=_held_count(month),
+    )
+
+
+def totals_by_area(month: date) -> list[dict[str, Any]]:
+    """Drafts and issued invoices together, beside the month before. The last row is the sum."""
+    sums = {"count": Count("pk"), "kwh": Sum("kwh"), "total": Sum("total")}
+    rows: dict[str, dict[str, Any]] = {area: {"label": label} for area, label in AREA_LABELS.items()} | {"": {}}
+    for prefix, found in (
+        ("", drafts_of(month).values("area").annotate(**sums)),
+        ("", MonthTotal.objects.filter(month=month).values("area", *sums)),
+        ("last_", MonthTotal.objects.filter(month=add_months(month, -1)).values("area", *sums)),
+    ):
+        for part in found:
+            for row in (rows[part["area"]], rows[""]):
+                row.update({prefix + name: row.get(prefix + name, 0) + part[name] for name in sums})
+    for row in rows.values():
+        if row.get("last_total") and "total" in row:
+            row["change"] = f"{(row['total'] - row['last_total']) * 100 / abs(row['last_total']):+.1f}%"
+    return [row for row in rows.values() if row.keys() - {"label"}]
+
+
+def largest_changes(month: date) -> QuerySet[Invoice]:
+    """The drafts that differ most from the same site's invoice of the month before."""
+    before = Invoice.objects.filter(
+        customer=OuterRef("customer"),
+        supply_point=OuterRef("supply_point"),
+        bill_month=add_months(month, -1),
+        status="issued",
+    ).order_by()
+    drafts = drafts_of(month).annotate(
+        last_total=Subquery(before.values("total")[:1]), change=F("total") - F("last_total")
+    )
+    return drafts.order_by(Abs("change").desc(nulls_last=True)).only("customer_name", "kwh", "total")[:10]
+
+
+def _kinds_of_contract(month: date) -> list[tuple[str, int, int, int]]:
+    """Area, plan, terms and count. It takes a pass over all contracts, so it is kept until one changes."""
+    key = f"kinds:{month}:{Contract.history.order_by('-pk').values_list('pk', 'history_date').first()}".replace(" ", "")
+    if (kinds := noticeboard.read(key)) is None:
+        kinds = list(
+            contracts.expecting_read(month).order_by().values_list("area", "plan", "terms").annotate(count=Count("*"))
+        )
+        noticeboard.post(key, kinds, seconds=DAY)
+    return kinds
+
+
+def _read_count(month: date) -> int:
+    reads = Read.objects.filter(bill_month=month)  # Two counts, as each is then answered from an index alone.
+    return reads.count() - reads.filter(void=True).count()
+
+
+def _issued_count(month: date) -> int:
+    return MonthTotal.objects.filter(month=month).aggregate(count=Sum("count", default=0))["count"]
+
+
+def _held_count(month: date) -> int:
+    return Hold.objects.filter(bill_month=month, billed=False).count()

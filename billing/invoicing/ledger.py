@@ -1,0 +1,52 @@
+"""What issuing takes and leaves: numbers, due dates and monthly totals."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+import holidays
+from django.db.models import F
+
+from billing.models import Invoice, InvoiceCounter, Issuer, MonthTotal
+from billing.models.issuer import DEFAULT_DUE_DAYS
+from bizden.db import locks
+
+
+def take_numbers(count: int) -> range:
+    """The lock lasts until the transaction ends, and a rollback gives the numbers back."""
+    locks.hold("numbers")
+    counter = InvoiceCounter.objects.get_or_create(pk=1)[0]
+    counter.last += count
+    counter.save()
+    return range(counter.last - count + 1, counter.last + 1)
+
+
+def due_date(issued_on: date) -> date:
+    """Moved past the days on which banks close: weekends, national holidays, and 31 December to 3 January."""
+    days = Issuer.objects.values_list("due_days", flat=True).first()
+    due = issued_on + timedelta(DEFAULT_DUE_DAYS if days is None else days)
+    closed = holidays.country_holidays("JP", categories=("public", "bank"))
+    while due.weekday() >= 5 or due in closed:
+        due += timedelta(1)
+    return due
+
+
+class Totals:
+    """Changes to `MonthTotal`. Save them after taking numbers, whose lock also guards these rows."""
+
+    def __init__(self) -> None:
+        self.changes: dict[tuple[date, str], list[Any]] = defaultdict(lambda: [0, 0, 0])
+
+    def add(self, month: date, area: str, kwh: int, total: Decimal, count: int = 1) -> None:
+        sums = self.changes[month, area]
+        sums[:] = sums[0] + count, sums[1] + kwh, sums[2] + total
+
+    def remove(self, invoice: Invoice) -> None:
+        self.add(invoice.bill_month, invoice.area, -invoice.kwh, -invoice.total, -1)
+
+    def save(self) -> None:
+        for (month, area), (count, kwh, total) in self.changes.items():
+            row = MonthTotal.objects.filter(month=month, area=area)
+            if not row.update(count=F("count") + count, kwh=F("kwh") + kwh, total=F("total") + total):
+                MonthTotal.objects.create(month=month, area=area, count=count, kwh=kwh, total=total)

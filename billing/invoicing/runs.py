@@ -1,0 +1,110 @@
+"""Bill runs and recalculation, as jobs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing import inputs, staleness
+from billing.invoicing.settle import Order, settle
+from billing.invoicing.staleness import has_invoice
+from billing.models import Invoice, Issuer, Read
+from bizden.db import bulk
+from bizden.jobs import Counts, Payload, Piece, Work
+from bizden.models import Job
+from bizden.months import from_iso_month
+
+issue_checks: list[Callable[[QuerySet[Read]], Iterable[str]]] = []
+"""Other apps' warnings about issuing invoices for these reads."""
+
+
+def reads_in(months: Sequence[date]) -> QuerySet[Read]:
+    """All reads, if no month is named."""
+    reads = Read.objects.filter(void=False)
+    return reads.filter(bill_month__in=months) if months else reads
+
+
+def unissued(months: Sequence[date]) -> QuerySet[Read]:
+    return reads_in(months).filter(~has_invoice("issued"))
+
+
+def active_jobs() -> QuerySet[Job]:
+    return Job.objects.filter(kind__in=[BillRun.name, Recalculation.name], status__in=Job.ACTIVE)[:5]
+
+
+def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
+    found = [warning for check in issue_checks for warning in check(reads)]
+    if not Issuer.objects.exists():
+        found.append(
+            str(
+                _(
+                    "The issuer's details are not entered. Invoices issued now are marked as samples for "
+                    "good, and are never mailed."
+                )
+            )
+        )
+    return found
+
+
+class BillRun(Work):
+    """Takes `months`, `issue`, and `reviewed_at` to issue only drafts that a person has seen."""
+
+    name = "bill"
+    title = _("Bill run")
+    permission = "billing.add_invoice"
+    counts = {
+        "drafted": _("drafted"),
+        "refreshed": _("drafts refreshed"),
+        "issued": _("issued"),
+        "corrections": _("corrections waiting"),
+        "corrected": _("corrections issued"),
+        "dropped": _("corrections no longer needed"),
+        "declined": _("corrections declined"),
+        "stale": _("changed since review, not issued"),
+        "unchanged": _("unchanged"),
+        "held": _("held"),
+    }
+
+    troubles = frozenset({"held", "stale"})
+
+    def permission_for(self, job: Job) -> str:
+        return "billing.issue_invoice" if job.params.get("issue") else self.permission
+
+    def plan(self, job: Job) -> Iterable[Piece]:
+        months = [from_iso_month(month) for month in job.params.get("months", [])]
+        if job.params.get("reviewed_at"):
+            drafts = Invoice.objects.filter(status="draft", replaces__isnull=self.name == "bill")
+            return inputs.pieces(inputs.ids_of(reads_in(months).filter(pk__in=drafts.values("read"))))
+        return inputs.pieces(self.read_ids(job, months))
+
+    def read_ids(self, job: Job, months: list[date]) -> Iterable[int]:
+        return inputs.ids_of(unissued(months))
+
+    def run(self, job: Job, payload: Payload) -> Counts:
+        reviewed_at = job.params.get("reviewed_at")
+        order = Order(
+            recalculate=self.name != "bill",
+            issue=job.params.get("issue", False),
+            reviewed_at=datetime.fromisoformat(reviewed_at) if reviewed_at else None,
+            user_id=job.created_by_id,
+        )
+        return settle(payload["reads"], order)
+
+    def finish(self, job: Job) -> dict[str, Any]:
+        if job.total - job.counts.get("unchanged", 0) > 10_000:
+            bulk.analyze(Invoice)
+        return {}
+
+
+class Recalculation(BillRun):
+    """Takes the same, or `scopes` when a change of inputs has queued it."""
+
+    name = "recalculate"
+    title = _("Recalculation")
+
+    def read_ids(self, job: Job, months: list[date]) -> Iterable[int]:
+        if "scopes" in job.params:
+            return staleness.billed_reads(job.params["scopes"])
+        return inputs.ids_of(reads_in(months).filter(has_invoice("draft", "issued")))

@@ -1,0 +1,69 @@
+"""Finds the bills that a change of inputs can reach, and has them rated again."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from billing.invoicing import inputs
+from billing.models import Invoice, Read
+from bizden.changes import Scope
+from bizden.db import bulk, locks
+from bizden.jobs import control
+from bizden.months import from_iso_month, month_of
+from tariffs.book import load_book
+from tariffs.rating import Bill, PriceBook, rate
+
+_LOOKUPS = {"area": "contract__area", "terms": "contract__terms", "plan": "contract__plan"}
+
+
+def has_invoice(*statuses: str) -> Exists:
+    return Exists(Invoice.objects.filter(read=OuterRef("pk"), status__in=statuses))
+
+
+def billed_reads(scopes: Sequence[Scope]) -> list[int]:
+    return sorted({pk for reads in selections(scopes) for pk in reads.values_list("pk", flat=True).iterator(20_000)})
+
+
+def queue_recalculation(scopes: Sequence[Scope], **kwargs: Any) -> None:
+    # Waits for the chunks that rated the old inputs, so that their invoices are seen here. Later ones see the new.
+    locks.hold(inputs.INPUTS_LOCK)
+    if any(reads.exists() for reads in selections(scopes)):
+        control.start("recalculate", {"scopes": scopes})
+
+
+def count_outdated(scopes: Sequence[Scope], **kwargs: Any) -> int:
+    book = load_book()
+    return sum(1 for ids in bulk.batched(billed_reads(scopes), inputs.BUCKET) for _ in outdated(book, ids))
+
+
+def outdated(book: PriceBook, read_ids: Sequence[int]) -> Iterator[tuple[inputs.Item, inputs.Stored, Bill]]:
+    """The issued invoices that this book would correct."""
+    issued = inputs.stored(read_ids)[1]
+    for item in inputs.items(list(issued)):
+        bill = rate(book, item.supply, item.usage)
+        if isinstance(bill, Bill) and inputs.figures_of(bill) != issued[item.read_id].figures:
+            yield item, issued[item.read_id], bill
+
+
+def selections(scopes: Sequence[Any]) -> Iterator[QuerySet[Read]]:
+    if not Invoice.objects.exists():
+        return
+    billed = Read.objects.filter(has_invoice("draft", "issued"), void=False).order_by()
+    months = defaultdict(set)  # A file of prices gives many scopes that differ only in their one month.
+    for scope in scopes:
+        where = Q(**{lookup: scope[key] for key, lookup in _LOOKUPS.items() if key in scope})
+        first, last = (scope.get(key) and from_iso_month(scope[key]) for key in ("first_month", "last_month"))
+        if first and first == last:
+            months[where].add(first)
+        elif "reads" in scope or "contracts" in scope:
+            lookup, ids = ("pk__in", scope["reads"]) if "reads" in scope else ("contract__in", scope["contracts"])
+            yield from (billed.filter(**{lookup: batch}) for batch in bulk.batched(ids, 5000))
+        elif "effective" in scope:
+            day = date.fromisoformat(scope["effective"])
+            yield billed.filter(where, Q(bill_month__gte=month_of(day)) | Q(read_date__gte=day))
+        else:
+            yield billed.filter(where, bill_month__range=(first or date.min, last or date.max))
+    yield from (billed.filter(where, bill_month__in=wanted) for where, wanted in months.items())

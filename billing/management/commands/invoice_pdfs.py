@@ -1,0 +1,19 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from billing.documents import InvoicePdfs
+from bizden import commands
+from bizden.months import iso_month
+
+
+class Command(commands.Command):
+    help = "Writes one PDF for each issued, current invoice of a bill month."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("month", type=commands.month_argument)
+        parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    def run(self, **options: Any) -> None:
+        month = iso_month(options["month"])
+        self.run_job(InvoicePdfs.name, {"month": month}, subject=month, meanwhile=self.unpacker(options["out"]))

@@ -1,0 +1,112 @@
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from billing.identifiers import area_of
+from bizden.changes import Scope
+from bizden.fields import amount_field
+from bizden.tables.cells import LongCode
+from bizden.text import search_key
+from tariffs.areas import AREA_LABELS
+from tariffs.models import Plan, Terms
+from tariffs.rating import Supply
+
+SUPPLY_FIELDS = (
+    "area", "plan_id", "size", "terms_id", "read_day", "start_date", "end_date", "term_end", "termination_fee",
+    "cancel_requested", "discount",
+)  # fmt: skip
+"""In the order that `Supply` takes them."""
+
+
+class Customer(models.Model):
+    code = models.CharField(_("customer code"), max_length=40, unique=True)
+    name = models.CharField(_("customer name"), max_length=120)
+    kana = models.CharField(_("name in kana"), max_length=200, blank=True)
+    postal_code = models.CharField(_("postal code"), max_length=8, blank=True)
+    address = models.CharField(_("address"), max_length=200, blank=True)
+    email = models.EmailField(_("e-mail address"), blank=True)
+    email_consent = models.BooleanField(_("agreed to electronic delivery"), null=True, blank=True)
+    search_key = models.TextField(editable=False)
+    history = HistoricalRecords(excluded_fields=["search_key"])
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.index()
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:customer", args=[self.pk])
+
+    def index(self) -> None:
+        self.search_key = " ".join(map(search_key, (self.code, self.name, self.kana)))
+
+    def scopes(self) -> list[Scope]:
+        """A draft carries the customer's name."""
+        return [{"contracts": list(self.contracts.values_list("pk", flat=True))}] if self.pk else []
+
+
+class Contract(models.Model):
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
+    supply_point = models.CharField(_("supply point"), max_length=22)
+    area = models.CharField(_("area"), max_length=10, choices=AREA_LABELS, editable=False)
+    site_address = models.CharField(_("site address"), max_length=200, blank=True)
+    plan = models.ForeignKey(Plan, models.PROTECT, verbose_name=_("plan"))
+    size = amount_field(_("size (A, kVA or kW)"), digits=6, least="0.01", null=True, blank=True)
+    terms = models.ForeignKey(Terms, models.PROTECT, verbose_name=_("terms"))
+    read_day = models.PositiveSmallIntegerField(_("read day"), validators=[MinValueValidator(1), MaxValueValidator(31)])
+    start_date = models.DateField(_("first day of supply"))
+    end_date = models.DateField(
+        _("end date"),
+        null=True,
+        blank=True,
+        help_text=_("The first day without supply: the date of the closing read."),
+    )
+    term_end = models.DateField(
+        _("no fee from"),
+        null=True,
+        blank=True,
+        help_text=_("The day after the term's last. A contract that ends before it owes the fee."),
+    )
+    termination_fee = models.PositiveIntegerField(_("termination fee"), null=True, blank=True)
+    cancel_requested = models.DateField(_("asked to cancel on"), null=True, blank=True)
+    discount = models.PositiveIntegerField(_("discount per bill"), null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        ordering = ["supply_point", "start_date"]
+        constraints = [
+            models.UniqueConstraint(fields=["supply_point", "start_date"], name="one_contract_a_start"),
+            models.CheckConstraint(
+                condition=Q(end_date=None) | Q(end_date__gt=F("start_date")), name="ends_after_start"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return LongCode(self.supply_point).grouped()
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.area = area_of(self.supply_point)
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:customer", args=[self.customer_id])
+
+    def scopes(self) -> list[Scope]:
+        return [{"contracts": [self.pk]}] if self.pk else []
+
+    def as_supply(self) -> Supply:
+        return Supply(*(getattr(self, name) for name in SUPPLY_FIELDS))

@@ -1,0 +1,48 @@
+"""Files as HTTP responses. Large ones stream."""
+
+import zipfile
+from collections.abc import Iterable, Iterator
+
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.utils import translation
+from django.utils.http import content_disposition_header
+
+from bizden.models import StoredFile
+from bizden.tables import kinds, writers
+from bizden.tables.cells import Table
+
+
+def attachment(name: str, content: Iterable[bytes]) -> StreamingHttpResponse:
+    language = translation.get_language()
+
+    def in_language() -> Iterator[bytes]:
+        with translation.override(language):
+            yield from content
+
+    headers = {"Content-Disposition": content_disposition_header(True, "".join(filter(str.isprintable, name)))}
+    return StreamingHttpResponse(in_language(), content_type="application/octet-stream", headers=headers)
+
+
+def table(request: HttpRequest, kind: str, rows: Table) -> StreamingHttpResponse:
+    """As xlsx, or as CSV if the request's `export` says so."""
+    rows = kinds.in_japanese(kind, rows) if translation.get_language() == "ja" else rows
+    if request.GET.get("export") == "csv":
+        return attachment(f"{kind}.csv", writers.csv_bytes(rows, for_excel=True, group_codes=True))
+    return attachment(f"{kind}.xlsx", writers.xlsx_bytes(rows))
+
+
+def pdf(name: str, content: bytes) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(False, f"{name}.pdf")}
+    return HttpResponse(content, content_type="application/pdf", headers=headers)
+
+
+def joined_archives(files: Iterable[StoredFile]) -> Iterator[bytes]:
+    """One zip archive with the members of all of these."""
+    pipe = writers.Pipe()
+    with zipfile.ZipFile(pipe, "w") as joined:
+        for stored in files:
+            with stored.open() as content, zipfile.ZipFile(content) as archive:
+                for member in archive.infolist():
+                    joined.writestr(member.filename, archive.read(member))
+            yield pipe.take()
+    yield pipe.take()

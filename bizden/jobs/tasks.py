@@ -1,0 +1,42 @@
+"""The Celery tasks. A message is only a wake-up call: what to do is read from the database."""
+
+import logging
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import Q
+from django.utils import timezone
+
+from bizden.celery import app
+from bizden.jobs import control, runner
+from bizden.models import Chunk, Import, Job, StoredFile
+
+logger = logging.getLogger(__name__)
+
+KEEP_DOWNLOADS = timedelta(days=14)
+
+
+@app.task(name="bizden.work")
+def work(job_id: int) -> int:
+    try:
+        runner.drop_broken_connection()
+        more = runner.step(job_id)
+    except runner.CONNECTION_ERRORS as error:
+        logger.warning("Job %s waits for the sweep, as the database does not answer: %s", job_id, error)
+        return 0
+    control.wake(job_id, more)
+    return more
+
+
+@app.task(name="bizden.sweep")
+def sweep() -> None:
+    """Calls workers to jobs that have gone quiet, and clears away files that nobody needs."""
+    runner.drop_broken_connection()
+    now = timezone.now()
+    quiet = Job.objects.filter(status__in=Job.ACTIVE, touched_at__lt=now - timedelta(seconds=settings.SWEEP_SECONDS))
+    for job in quiet.only("pk"):
+        control.wake(job.pk, max(1, job.chunks.filter(state=Chunk.State.PENDING)[:64].count()))
+
+    old = Q(created_at__lt=now - KEEP_DOWNLOADS)
+    StoredFile.objects.filter(old, job__isnull=False).exclude(job__status__in=Job.ACTIVE).delete()
+    Import.objects.filter(old, status__in=[Import.Status.READY, Import.Status.REFUSED]).delete()

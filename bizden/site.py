@@ -1,0 +1,33 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, register_converter
+from django.utils.translation import gettext as _
+from unfold.sites import UnfoldAdminSite
+
+from bizden import noticeboard, screens
+from bizden.months import from_iso_month, iso_month
+
+
+class MonthConverter:
+    regex = r"(?:19[5-9]|2[01]\d)\d-\d\d"
+    to_python = staticmethod(from_iso_month)
+    to_url = staticmethod(iso_month)
+
+
+register_converter(MonthConverter, "month")
+
+
+class Site(UnfoldAdminSite):
+    def extra_urls(self) -> list[URLPattern]:
+        return [path(page.route, self.admin_view(page.view), name=page.name) for page in screens.pages]
+
+    def extra_context(self, context: dict[str, Any], request: HttpRequest) -> dict[str, Any]:
+        return context | {"workers_missing": request.user.is_authenticated and noticeboard.workers_missing()}
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return screens.show(request, "bizden/home.html", title=_("Home"), panels=screens.panels("home", request))
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> HttpResponse:
+        return redirect("admin:index")

@@ -1,0 +1,44 @@
+"""What the readers and writers agree on. Every cell that is read is a string."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+MAX_FILE_BYTES = 500 * 2**20
+MAX_UNPACKED_BYTES = 2 * 2**30
+MAX_ROWS = 3_000_000
+MAX_COLUMNS = 500
+MAX_CELL_LENGTH = 2000
+
+Lines = Iterator[tuple[int, list[str]]]
+"""Each row with the number of the line on which it starts."""
+Value = str | int | Decimal | date | None
+
+
+class Table(NamedTuple):
+    headers: Sequence[str]
+    rows: Iterable[Sequence[Value]]
+
+
+class BadFile(Exception):
+    """The file cannot be read any further."""
+
+    def __init__(self, message: str, line: int = 0) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class DateCell(str):
+    """A cell that Excel holds as a date. In a column of text, it was something else before Excel saw it."""
+
+
+class Unreadable(str):
+    """A cell whose value cannot be known: an error, a formula never calculated, or part of a merged cell."""
+
+
+class LongCode(str):
+    """A code of more digits than Excel keeps in a number."""
+
+    def grouped(self) -> str:
+        return "-".join([self[:2], *(self[start : start + 4] for start in range(2, len(self), 4))])

@@ -1,0 +1,99 @@
+"""Imports as jobs. A preview is the real import, rolled back, so the two cannot disagree."""
+
+import tempfile
+from collections.abc import Iterable
+from contextlib import closing
+from typing import IO, Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from bizden import changes
+from bizden.db import bulk, locks
+from bizden.jobs import Counts, Payload, Work, control, runner
+from bizden.models import Import, Job, StoredFile
+from bizden.tables import kinds, writers
+from bizden.tables.resources import TableResource
+from bizden.tables.spool import Spool
+
+EDIT_LOCK = "imports"
+"""Held by whatever checks new rows against stored ones, so that two writers cannot both pass."""
+
+
+@transaction.atomic
+def begin(
+    kind: str, files: Iterable[tuple[str, IO[bytes]]], *, commit: bool, user: Any = None, wake_up: bool = True
+) -> Import:
+    status = Import.Status.IMPORTING if commit else Import.Status.CHECKING
+    upload = Import.objects.create(kind=kind, status=status, created_by=user)
+    for name, content in files:
+        StoredFile.keep(name, content, upload=upload)
+    _start(upload, commit=commit, user=user, wake_up=wake_up)
+    return upload
+
+
+@transaction.atomic
+def confirm(upload: Import, *, user: Any) -> None:
+    """Does nothing unless the import is waiting for it, so a second click is harmless."""
+    if Import.objects.filter(pk=upload.pk, status=Import.Status.READY).update(status=Import.Status.IMPORTING):
+        _start(upload, commit=True, user=user)
+
+
+def _start(upload: Import, *, commit: bool, user: Any, wake_up: bool = True) -> None:
+    params = {"import": upload.pk, "commit": commit, "next": upload.get_absolute_url()}
+    subject = ", ".join(file.name for file in upload.files.all())
+    upload.job = control.start("import", params, user=user, subject=subject, wake_up=wake_up)
+    upload.save(update_fields=["job"])
+
+
+class ImportWork(Work):
+    name = "import"
+    title = _("Import")
+    permission = "bizden.add_import"
+    counts = {
+        "new": _("new"),
+        "changed": _("changed"),
+        "unchanged": _("unchanged"),
+        "repeated": _("repeated"),
+        "warning": _("warnings"),
+        "error": _("errors"),
+    }
+
+    def run(self, job: Job, payload: Payload) -> Counts:
+        upload, commit = Import.objects.get(pk=job.params["import"]), job.params["commit"]
+        locks.hold(EDIT_LOCK)
+        resource = kinds.imports[upload.kind](user_id=job.created_by_id, reason=f"import {upload}")
+        with closing(resource.report) as report:
+            with transaction.atomic():
+                _load(job, upload, resource)
+                if not report.counts["error"] and not commit:
+                    report.counts["outdated"] = changes.count_outdated(resource.scopes)
+                if report.counts["error"] or not commit:
+                    transaction.set_rollback(True)
+                else:
+                    changes.announce(resource.scopes)
+            accepted = Import.Status.DONE if commit else Import.Status.READY
+            upload.status = Import.Status.REFUSED if report.counts["error"] else accepted
+            upload.summary = report.summary()
+            if report.counts["error"] or report.counts["warning"]:
+                with tempfile.TemporaryFile() as problems:
+                    problems.writelines(writers.csv_bytes(report.table(), for_excel=True))
+                    upload.problems = StoredFile.keep(f"import-{upload.pk}-problems.csv", problems, job=job)
+            upload.save(update_fields=["status", "summary", "problems"])
+            return report.counts
+
+
+def _load(job: Job, upload: Import, resource: TableResource) -> None:
+    with closing(Spool(resource, lambda rows: runner.report_progress(job, 0, rows))) as spool:
+        for file in upload.files.all():
+            with file.open() as content:
+                spool.add(file.name, content, file.pk)
+        done = 0
+        bulk.prefer_indexes()
+        for batch in spool.batches():
+            resource.import_data(batch, use_transactions=False)
+            done += len(batch)
+            runner.report_progress(job, done, spool.size)
+        resource.finish()
+    if resource.report.counts["new"] > 10_000:
+        bulk.analyze(resource.model)

@@ -1,0 +1,103 @@
+"""What an import found, for the preview and for the command's output."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from bizden.tables.cells import Table
+from bizden.tables.headers import Layout
+
+SAMPLE = 20
+SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table in one file."""
+
+    name: str
+    file_id: int | None = None
+    number: int = 0
+    layout: Layout = field(default_factory=Layout)
+
+
+@dataclass(slots=True)
+class Row:
+    source: Source
+    line: int
+    cells: list[str]
+    values: dict[str, Any]
+    """The cleaned values of the columns that the file has."""
+
+    def typed(self, name: str) -> str:
+        return self.cells[self.source.layout.found[name][0]] if name in self.source.layout.found else ""
+
+    def place(self) -> str:
+        return _("%(file)s, line %(line)s") % {"file": self.source.name, "line": self.line}
+
+
+class Finding(NamedTuple):
+    level: str
+    """`error`, `warning` or `note`."""
+    file: str
+    line: int
+    column: str
+    value: str
+    subject: str
+    message: str
+
+    def __str__(self) -> str:
+        place = _("%(file)s, line %(line)s") % {"file": self.file, "line": self.line} if self.line else self.file
+        column = self.column and _("column %(column)s") % {"column": self.column}
+        value = self.value and _("value “%(value)s”") % {"value": self.value}
+        text = f"{', '.join(filter(None, (place, column, value, self.subject)))}: {self.message}"
+        return "".join(c if c.isprintable() or c == "\u3000" else repr(c)[1:-1] for c in text)
+
+
+class Report:
+    """Findings are kept on disk, as a bad file can have millions."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.samples: dict[str, list[dict[str, Any]]] = {"new": [], "changed": []}
+        self._store = sqlite3.connect("")
+        self._store.execute("CREATE TABLE found (source, level, file, line, name, value, subject, message)")
+
+    def add(
+        self,
+        level: str,
+        source: Source,
+        line: int,
+        message: str,
+        *,
+        column: str = "",
+        value: str = "",
+        subject: str = "",
+    ) -> None:
+        self.counts[level] += 1
+        finding = Finding(level, source.name, line, column, str(value[:200]), subject, str(message))
+        self._store.execute("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (source.number, *finding))
+
+    def findings(self, level: str, limit: int = -1) -> Iterator[Finding]:
+        query = "SELECT * FROM found WHERE level = ? ORDER BY source, line, rowid LIMIT ?"
+        return (Finding(*row[1:]) for row in self._store.execute(query, (level, limit)))
+
+    def table(self) -> Table:
+        levels = {"error": _("Error"), "warning": _("Warning"), "note": _("Passed over")}
+        headers = [_("Level"), _("File"), _("Line"), _("Column"), _("Value"), _("About"), _("Message")]
+        return Table(
+            headers, ((label, *found[1:]) for level, label in levels.items() for found in self.findings(level))
+        )
+
+    def summary(self) -> dict[str, Any]:
+        shown = {
+            f"{level}s": [str(found) for found in self.findings(level, SHOWN)] for level in ("error", "warning", "note")
+        }
+        return {"counts": dict(self.counts), **self.samples, **shown}
+
+    def close(self) -> None:
+        self._store.close()

@@ -1,0 +1,1 @@
+"""What customers are told: letters, the outbox and consent."""

@@ -1,0 +1,1 @@
+"""What electricity costs: plans, terms, prices, and the rating engine."""

@@ -1,0 +1,143 @@
+"""The one page on which a draft revision is edited."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.dates import MONTHS
+from django.utils.translation import gettext_lazy as _
+
+from bizden.fields import DateFormField, NumberFormField
+from tariffs.areas import AREA_LABELS
+from tariffs.models import Revision
+from tariffs.rating.areas import AREA_NAMES, AREAS
+from tariffs.revisions import DATE_FIELDS
+
+MOST_BANDS = 100
+MOST_COMPETITORS = 4
+BAND_COLUMNS = {
+    "start": _("Market price from"),
+    "negative": _("j, fuel price negative"),
+    "positive": _("j, fuel price positive"),
+}
+SIDES = {"lower": _("Lower"), "upper": _("Upper")}
+SECTIONS = {
+    "dates": ("terms", "code", "effective", "basis", "notice_date", "ask_by", "leave_by", "leave_month"),
+    "rules": ("lag", "fuel_area", "share", "rounding", "market_name", "combined_name", "add_tax"),
+    "letter": ("supplier", "clause", "amends", "review_months"),
+}
+
+
+class RevisionForm(forms.ModelForm):
+    review_months = forms.TypedMultipleChoiceField(
+        label=_("reviewed on the 1st of"),
+        choices=list(MONTHS.items()),
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    loaded_at = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    class Meta:
+        model = Revision
+        fields = [name for names in SECTIONS.values() for name in names]
+        field_classes = dict.fromkeys(DATE_FIELDS, DateFormField) | {"share": NumberFormField}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        revision = self.instance
+        self.initial["loaded_at"] = revision.edited_at.isoformat()
+        self.fields["terms"].disabled = bool(revision.pk)
+        self.fields["fuel_area"].choices = [("", _("the contract's own area")), *AREA_LABELS.items()]  # type: ignore[attr-defined]
+        self._add_thresholds("", revision.thresholds)
+        self.competitor_count = (
+            MOST_COMPETITORS if self.is_bound else min(len(revision.competitors) + 1, MOST_COMPETITORS)
+        )
+        for index in range(self.competitor_count):
+            known = revision.competitors[index] if index < len(revision.competitors) else {}
+            self.fields[f"c{index}_name"] = forms.CharField(
+                label=_("name"), max_length=20, required=False, initial=known.get("name")
+            )
+            self._add_thresholds(f"c{index}_", known.get("thresholds", {}))
+        posted = sum(name.startswith("band_start_") for name in self.data)
+        self.band_count = min(max(posted, len(revision.bands) + 1, 2), MOST_BANDS)
+        for index in range(self.band_count):
+            values = revision.bands[index] if index < len(revision.bands) else [None] * 3
+            for (name, label), value in zip(BAND_COLUMNS.items(), values, strict=True):
+                self._add_number(f"band_{name}_{index}", label, value, places=2 if name == "start" else 4)
+
+    def sections(self) -> dict[str, list[forms.BoundField]]:
+        return {section: [self[name] for name in names] for section, names in SECTIONS.items()}
+
+    def threshold_rows(self, prefix: str = "") -> list[tuple[Any, str, list[forms.BoundField]]]:
+        return [
+            (label, f"{area} {AREA_NAMES[area]}", [self[f"{prefix}{side}_{area}"] for side in SIDES])
+            for area, label in AREA_LABELS.items()
+        ]
+
+    def band_rows(self) -> list[list[forms.BoundField]]:
+        return [[self[f"band_{name}_{index}"] for name in BAND_COLUMNS] for index in range(self.band_count)]
+
+    def competitor_grids(self) -> list[tuple[forms.BoundField, Any]]:
+        return [(self[f"c{index}_name"], self.threshold_rows(f"c{index}_")) for index in range(self.competitor_count)]
+
+    def clean(self) -> None:
+        self.instance.thresholds, self.instance.bands = self._clean_thresholds(""), self._clean_bands()
+        self.instance.competitors = []
+        for index in range(self.competitor_count):
+            name, thresholds = (
+                self.cleaned_data.get(f"c{index}_name"),
+                self._clean_thresholds(f"c{index}_", all_areas=False),
+            )
+            if thresholds and not name:
+                self.add_error(f"c{index}_name", _("This must not be empty."))
+            elif thresholds:
+                self.instance.competitors.append({"name": name, "thresholds": thresholds})
+
+    def _add_number(self, name: str, label: Any, initial: str | None, places: int = 2) -> None:
+        field = NumberFormField(required=False, min_value=0, max_value=9999, decimal_places=places, initial=initial)
+        field.widget.attrs["aria-label"] = label
+        self.fields[name] = field
+
+    def _add_thresholds(self, prefix: str, thresholds: dict[str, list[str]]) -> None:
+        for area, label in AREA_LABELS.items():
+            for (side, side_label), value in zip(SIDES.items(), thresholds.get(area, [None, None]), strict=True):
+                self._add_number(f"{prefix}{side}_{area}", f"{label} {side_label}", value)
+
+    def _filled(self, names: Sequence[str], *, needed: bool = False) -> list[Decimal] | None:
+        """The row's numbers. A row is filled in whole or left empty."""
+        values = [self.cleaned_data.get(name) for name in names]
+        if needed or any(value is not None for value in values):
+            for name, value in zip(names, values, strict=True):
+                if value is None and name not in self.errors:
+                    self.add_error(name, _("This must not be empty."))
+        return None if None in values else values  # type: ignore[return-value]
+
+    def _clean_thresholds(self, prefix: str, *, all_areas: bool = True) -> dict[str, list[str]]:
+        rows = {area: [f"{prefix}{side}_{area}" for side in SIDES] for area in AREAS}
+        used = all_areas and any(self.cleaned_data.get(name) is not None for names in rows.values() for name in names)
+        thresholds = {}
+        for area, names in rows.items():
+            if pair := self._filled(names, needed=used):
+                if pair[0] > pair[1]:
+                    self.add_error(names[0], _("This is above the upper threshold."))
+                thresholds[area] = list(map(_stored, pair))
+        return thresholds
+
+    def _clean_bands(self) -> list[list[str]]:
+        bands: dict[Decimal, tuple[str, list[Decimal]]] = {}
+        for index in range(self.band_count):
+            names = [f"band_{name}_{index}" for name in BAND_COLUMNS]
+            if values := self._filled(names):
+                if values[0] in bands:
+                    self.add_error(names[0], _("Another band starts here."))
+                bands[values[0]] = names[0], values
+        if bands and min(bands) != 0:
+            self.add_error(bands[min(bands)][0], _("The first band must start at 0."))
+        return [list(map(_stored, bands[start][1])) for start in sorted(bands)]
+
+
+def _stored(number: Decimal) -> str:
+    """With two decimal places, or as many more as it needs."""
+    return f"{number:.2f}" if number == round(number, 2) else str(number.normalize())

@@ -1,0 +1,138 @@
+from datetime import date
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from bizden import history, screens
+from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, state_column
+from bizden.errors import Refused
+from bizden.months import iso_month, months_from
+from tariffs import revisions
+from tariffs.admin import comparison
+from tariffs.admin.revision_form import BAND_COLUMNS, RevisionForm
+from tariffs.areas import AREA_LABELS
+from tariffs.book import load_market
+from tariffs.models import Revision
+from tariffs.rating import PriceBook
+
+EDIT = "tariffs.change_revision"
+
+
+class RevisionSearch(SearchForm):
+    status = choice(_("status"), Revision.Status.choices)
+
+
+@admin.register(Revision)
+class RevisionAdmin(ReadOnlyAdmin):
+    list_display = [
+        "code",
+        "terms",
+        state_column("status", _("status")),
+        "effective",
+        "notice_date",
+        "ask_by",
+        "market_name",
+    ]
+    list_select_related = ["terms"]
+    search_form, has_own_page = RevisionSearch, True
+    links = [(_("series of terms"), "admin:tariffs_terms_changelist")]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("tariffs.add_revision")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        screens.require(request, "tariffs.add_revision")
+        return _edit(request, Revision(), _("New revision"))
+
+
+def market_chart(areas: list[str], *, terms: int | None = None, months: int = 120) -> dict[str, Any]:
+    book = PriceBook(market=load_market())
+    known = [month for month, area, _terms in book.market if area in areas]
+    shown: list[date] = months_from(min(known), max(known))[-months:] if known else []
+    series = [
+        {
+            "name": str(AREA_LABELS[area]),
+            "data": [(unit := book.market_price(month, area, terms)) and unit.price for month in shown],
+        }
+        for area in areas
+    ]
+    return {"type": "line", "labels": list(map(iso_month, shown)), "series": series}
+
+
+@screens.page("revisions/<slug:code>/", "revision", get="tariffs.view_revision")
+def revision_page(request: HttpRequest, code: str) -> HttpResponse:
+    revision = get_object_or_404(Revision, code=code)
+    area = request.GET["area"] if request.GET.get("area") in AREA_LABELS else "tokyo"
+    chart = market_chart([area], terms=revision.terms_id)
+    for side, name, value in zip(
+        ("lower", "upper"), (_("Lower"), _("Upper")), revision.thresholds.get(area, ()), strict=False
+    ):
+        chart["series"].append({"name": str(name), "data": [value] * len(chart["labels"]), "style": side})
+    baseline = revision.baseline()
+    return screens.show(
+        request,
+        "tariffs/revision.html",
+        title=f"{_('Revisions')}: {revision}",
+        revision=revision,
+        baseline=baseline,
+        tables=comparison.side_by_side(baseline, revision),
+        chart=chart,
+        area=area,
+        areas=AREA_LABELS,
+        history=history.entries(revision, comparison.everything),
+        panels=screens.panels("revision", request, revision),
+    )
+
+
+@screens.page("revisions/<slug:code>/edit/", "revision-edit", get=EDIT, post=EDIT)
+@transaction.atomic
+def edit_revision(request: HttpRequest, code: str) -> HttpResponse:
+    revision = get_object_or_404(Revision.objects.select_for_update(no_key=True), code=code)
+    if not revision.is_draft:
+        messages.error(request, _("A published revision is frozen. Revise it to make a new draft."))
+        return redirect(revision)
+    return _edit(request, revision, f"{_('Edit the draft')}: {revision}")
+
+
+def _edit(request: HttpRequest, revision: Revision, title: Any) -> HttpResponse:
+    back = revision.get_absolute_url() if revision.pk else ""
+    form = RevisionForm(request.POST or None, instance=revision)
+    if form.is_valid():
+        if revision.pk and form.cleaned_data["loaded_at"] != revision.edited_at.isoformat():
+            form.add_error(None, _("Someone has changed this revision in the meantime. Look at it again."))
+        else:
+            revision.edited_by_id, revision.edited_at = request.user.pk, timezone.now()
+            form.save()
+            messages.success(request, _("The draft is saved."))
+            return redirect(revision)
+    return screens.show(
+        request, "tariffs/revision_edit.html", title=title, form=form, back=back, band_columns=BAND_COLUMNS.values()
+    )
+
+
+@screens.page("revisions/<slug:code>/revise/", "revision-revise", post="tariffs.add_revision")
+def revise(request: HttpRequest, code: str) -> HttpResponse:
+    source = get_object_or_404(Revision, code=code)
+    draft = revisions.revise(source, replace="replace" in request.POST, user=request.user, today=timezone.localdate())
+    return redirect("admin:revision-edit", draft.code)
+
+
+@screens.page("revisions/<slug:code>/discard/", "revision-discard", post="tariffs.delete_revision")
+def discard(request: HttpRequest, code: str) -> HttpResponse:
+    if not Revision.objects.filter(code=code, status=Revision.Status.DRAFT).delete()[0]:
+        raise Refused(_("Only a draft can be discarded."))
+    messages.success(request, _("The draft is discarded."))
+    return redirect("admin:tariffs_revision_changelist")
+
+
+@screens.page("revisions/<slug:code>/withdraw/", "revision-withdraw", post=revisions.PUBLISH)
+def withdraw(request: HttpRequest, code: str) -> HttpResponse:
+    revision = get_object_or_404(Revision, code=code)
+    revisions.withdraw(revision, user=request.user, reason=request.POST.get("reason", ""))
+    messages.success(request, _("Withdrawn. The bills that it governed are being recalculated."))
+    return redirect(revision)

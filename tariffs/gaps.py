@@ -1,0 +1,57 @@
+"""Says what a held bill lacks, and where to supply it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from tariffs.areas import AREA_LABELS
+
+Gap = Mapping[str, Any]
+
+# For each reason and detail: the message, and the page that cures it.
+_GAPS = {
+    ("plan", ""): (_("The plan has no prices for %(month)s."), "tariffs_planversion_add"),
+    ("plan", "size"): (_("The plan's base charge needs the contract's size."), ""),
+    ("terms", ""): (
+        _("No published revision of the terms is in force for the whole period."),
+        "tariffs_revision_changelist",
+    ),
+    ("levy", ""): (_("There is no levy for %(month)s."), "tariffs_levy_add"),
+    ("tax", ""): (_("There is no tax rate for %(month)s."), "tariffs_taxrate_add"),
+    ("market_price", ""): (_("There is no market price for %(area)s in %(month)s."), "tariffs_marketprice_add"),
+    ("market_price", "provisional"): (
+        _("The market price for %(area)s in %(month)s is provisional: some slots are missing."),
+        "tariffs_marketprice_add",
+    ),
+    ("fuel_price", ""): (_("There is no fuel price for %(area)s in %(month)s."), "tariffs_fuelprice_add"),
+    ("subsidy", "unstated"): (
+        _("The fuel price for %(area)s in %(month)s does not say whether it includes the subsidy."),
+        "tariffs_fuelprice_changelist",
+    ),
+    ("subsidy", "absent"): (
+        _("The fuel price for %(area)s in %(month)s includes a subsidy, but that month has none."),
+        "tariffs_subsidy_add",
+    ),
+}
+
+
+def describe(gap: Gap) -> str:
+    return _GAPS[gap["reason"], gap["detail"]][0] % {"month": gap["month"][:7], "area": AREA_LABELS.get(gap["area"])}
+
+
+def message(gaps: Iterable[Gap]) -> str:
+    return " ".join(f"[{gap['reason']}] {describe(gap)}" for gap in gaps)
+
+
+def cure_url(gap: Gap, *, plan: int | None = None) -> str:
+    """Empty where the cure lies in the contract."""
+    if not (page := _GAPS[gap["reason"], gap["detail"]][1]):
+        return ""
+    month = gap["month"][:7]
+    query = {"month": month, "area": gap["area"]} if gap["area"] else {}
+    if page.endswith("_add"):
+        query |= {"from_month": month} | ({"plan": plan} if plan else {})
+    return f"{reverse(f'admin:{page}')}?{urlencode(query)}"

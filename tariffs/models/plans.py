@@ -1,0 +1,94 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from bizden.changes import Scope
+from bizden.fields import MonthField, amount_field
+from bizden.months import iso_month
+from tariffs.rating import PlanPrices
+
+DEFAULT_PRORATION_DAYS = 5
+
+
+class Plan(models.Model):
+    code = models.CharField(_("code"), max_length=40, unique=True)
+
+    class Meta:
+        verbose_name = _("plan")
+        verbose_name_plural = _("plans")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class PlanVersion(models.Model):
+    """A plan's prices, tax included, from one bill month on."""
+
+    class Unit(models.TextChoices):
+        AMPERES = "10A", _("per 10 A")
+        KVA = "kVA", _("per kVA")
+        KW = "kW", _("per kW")
+        CONTRACT = "contract", _("per contract")
+
+    plan = models.ForeignKey(Plan, models.PROTECT, related_name="versions", verbose_name=_("plan"))
+    name = models.CharField(_("name"), max_length=100)
+    from_month = MonthField(_("from bill month"))
+    base_unit = models.CharField(_("base unit"), max_length=10, choices=Unit)
+    base_price = amount_field(_("base price"))
+    included_kwh = models.PositiveIntegerField(_("kWh included"), null=True, blank=True)
+    limit_1 = models.PositiveIntegerField(_("tier 1 up to (kWh)"), null=True, blank=True)
+    limit_2 = models.PositiveIntegerField(_("tier 2 up to (kWh)"), null=True, blank=True)
+    price_1 = amount_field(_("tier 1 price"), digits=6)
+    price_2 = amount_field(_("tier 2 price"), digits=6, null=True, blank=True)
+    price_3 = amount_field(_("tier 3 price"), digits=6, null=True, blank=True)
+    summer_price = amount_field(_("summer price"), digits=6, null=True, blank=True)
+    proration_days = models.PositiveSmallIntegerField(
+        _("proration tolerance (days)"),
+        null=True,
+        blank=True,
+        help_text=_("A period that differs from its month by more days than this is prorated. Empty means 5."),
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("plan prices")
+        verbose_name_plural = _("plan prices")
+        ordering = ["plan__code", "from_month"]
+        constraints = [models.UniqueConstraint(fields=["plan", "from_month"], name="one_version_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.name} {iso_month(self.from_month)}"
+
+    def clean(self) -> None:
+        errors = {}
+        for limit, price in (("limit_1", "price_2"), ("limit_2", "price_3")):
+            if (getattr(self, limit) is None) != (getattr(self, price) is None):
+                absent = limit if getattr(self, limit) is None else price
+                errors[absent] = _("A tier needs both the limit at which it starts and its price.")
+        if self.limit_1 is not None and self.limit_1 <= (self.included_kwh or 0):
+            errors["limit_1"] = _("This must be above the kWh included.")
+        if self.limit_2 is not None and (self.limit_1 is None or self.limit_2 <= self.limit_1):
+            errors["limit_2"] = _("This must be above the first limit. Limits count from zero.")
+        if self.summer_price is not None and self.limit_1 is not None:
+            errors["summer_price"] = _("A plan with a summer price has one tier.")
+        if errors:
+            raise ValidationError(errors)
+
+    def scopes(self) -> list[Scope]:
+        return [{"plan": self.plan_id, "first_month": iso_month(self.from_month)}]
+
+    def as_prices(self) -> PlanPrices:
+        return PlanPrices(
+            id=self.pk,
+            name=self.name,
+            from_month=self.from_month,
+            base_unit=self.base_unit,
+            base_price=self.base_price,
+            prices=tuple(price for price in (self.price_1, self.price_2, self.price_3) if price is not None),
+            limits=tuple(limit for limit in (self.limit_1, self.limit_2) if limit is not None),
+            included_kwh=self.included_kwh or 0,
+            summer_price=self.summer_price,
+            proration_days=DEFAULT_PRORATION_DAYS if self.proration_days is None else self.proration_days,
+        )

@@ -1,0 +1,47 @@
+"""What rating gives: a bill, or the reasons why there can be none yet."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+AMOUNTS = ("base", "energy", "fuel", "market", "subsidy", "levy", "discount", "fee", "total", "tax")
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    kind: str
+    """One of `AMOUNTS`, or `rounding`."""
+    rule: str
+    """Picks the wording that explains it."""
+    amount: Decimal
+    facts: dict[str, Any]
+    """Every figure that went into it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Bill:
+    kwh: int
+    lines: list[Line]
+    amounts: dict[str, Decimal]
+    """Keyed by `AMOUNTS`, in that order."""
+    tax_rate: Decimal
+    untaxed: Decimal
+    """The part of the total that is outside the scope of consumption tax."""
+
+    @property
+    def total(self) -> Decimal:
+        return self.amounts["total"]
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    reason: str
+    month: date
+    area: str = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    gaps: tuple[Gap, ...]
