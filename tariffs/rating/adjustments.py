@@ -54,7 +54,7 @@ def lines(book: PriceBook, supply: Supply, usage: Usage, part: Part, tax_rate: D
     fuel_facts = facts | {"area": area, "month": month} | (market if rules.bands else {})
     found = [_fuel(rules, book.fuel[month, area], book.subsidy.get(month, ZERO), fuel_facts)]
     if supply.area in rules.thresholds:
-        found.append(_market(rules, supply.area, tax_rate, facts | market))
+        found.append(market_line(rules, supply.area, tax_rate, facts | market))
     return found
 
 
@@ -74,7 +74,8 @@ def _fuel(rules: Rules, unit: FuelUnit, subsidy: Decimal, facts: Facts) -> Line:
     return Line("fuel", "fuel_j", half_up(price * facts["j"] * facts["kwh"], SEN), facts)
 
 
-def _market(rules: Rules, area: str, tax_rate: Decimal, facts: Facts) -> Line:
+def market_line(rules: Rules, area: str, tax_rate: Decimal, facts: Facts) -> Line:
+    """`facts` has at least `market`, the price, and `kwh`."""
     limits, price = rules.thresholds[area], facts["market"]
     facts |= {"name": rules.market_name, "lower": limits.lower, "upper": limits.upper}
     if limits.lower <= price <= limits.upper:

@@ -1,0 +1,122 @@
+import csv
+import io
+import secrets
+import tempfile
+from argparse import ArgumentParser
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.apps import apps
+from django.contrib.auth.models import Group, User
+from django.core.management import call_command
+from django.db import connection
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+
+from bizden import commands
+from bizden.demo import files
+from bizden.errors import Refused
+from bizden.models import Job
+from bizden.months import iso_month, months_from
+
+USERS = {"demo": "manager", "demo-clerk": "clerk"}
+BILLED = months_from(files.FIRST_MONTH, files.LAST_MONTH)[:-1]
+
+
+class Command(commands.Command):
+    help = "Fills an empty database with invented customers, bills them and serves the screens."
+    needs_migrated_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--no-serve", action="store_true")
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--customers", type=int, default=240)
+
+    def run(self, **options: Any) -> None:
+        self.refuse_real_data()
+        call_command("migrate", verbosity=0)
+        # Made first, so that a demo that was interrupted is known for one and can be finished.
+        password = secrets.token_urlsafe(9)
+        for name, role in USERS.items():
+            user = User.objects.update_or_create(
+                username=name, defaults={"is_staff": True, "email": f"{name}@example.com"}
+            )[0]
+            user.set_password(password)
+            user.save()
+            user.groups.add(Group.objects.get(name=role))
+        if not Job.objects.filter(kind="recalculate").exists():  # Filling ends with a correction.
+            with tempfile.TemporaryDirectory() as folder:
+                self.folder = Path(folder)
+                self.fill(options["customers"])
+        self.summarise()
+        self.say(_("Log in as demo (manager) or demo-clerk. Password: %(password)s") % {"password": password})
+        if not options["no_serve"]:
+            call_command("serve", host=options["host"], port=options["port"])
+
+    def refuse_real_data(self) -> None:
+        tables = connection.introspection.table_names()
+
+        def rows(label: str) -> Any:
+            model = apps.get_model(label)
+            return model.objects.all() if model._meta.db_table in tables else model.objects.none()
+
+        others = (
+            rows("billing.Customer").exclude(code__startswith=files.CODE_PREFIX),
+            rows("billing.Issuer").exclude(name=files.ISSUER["name"]),
+        )
+        kinds = "auth.User bizden.Import billing.Customer tariffs.Plan tariffs.FuelPrice tariffs.MarketPrice tariffs.Levy tariffs.Subsidy"
+        is_demo = rows("auth.User").filter(username="demo-clerk", email="demo-clerk@example.com").exists()
+        if any(found.exists() for found in others) or (
+            not is_demo and any(rows(label).exists() for label in kinds.split())
+        ):
+            raise Refused(
+                _(
+                    "This database holds real data, so the demo leaves it alone. Point BIZDEN_DATA_DIR at an "
+                    "empty folder."
+                )
+            )
+
+    def fill(self, count: int) -> None:
+        contracts, reads = files.customers(count)
+        self.say(_("Loading published prices and invented customers…"))
+        self.call("load_presets")
+        self.load("issuer", [files.ISSUER])
+        self.load("plans", csv.DictReader(io.StringIO(files.PLANS)))
+        for kind in ("levy", "subsidy", "market-prices"):
+            self.call("import_file", kind, files.PUBLISHED / f"{kind}.csv")
+        self.load("fuel", files.fuel())
+        self.load("contracts", contracts)
+        self.load("reads", reads)
+        self.say(_("Billing…"))
+        self.call("bill", *map(iso_month, BILLED), "--issue")
+        self.say(_("Writing the letters of the 2023 revision…"))
+        self.call("notify", "procurement-2023", "--posted-on", date(2023, 5, 8))
+        self.load(
+            "contracts",
+            (row | {"email_consent": "yes" if int(row["customer_code"][-4:]) % 3 else "no"} for row in contracts),
+        )
+        misread = next(read for read in reads if read["read_date"].replace(day=1) == BILLED[-1])
+        self.load("reads", [misread | {"kwh": misread["kwh"] - 40}])
+
+    def load(self, kind: str, rows: Iterable[files.Row]) -> None:
+        rows, path = list(rows), self.folder / f"demo-{kind}.csv"
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+        self.call("import_file", kind, path)
+
+    def call(self, *arguments: object) -> None:
+        call_command(*map(str, arguments), stderr=io.StringIO())
+
+    def summarise(self) -> None:
+        totals = apps.get_model("billing.MonthTotal").objects.values_list("month__year")
+        for year, count, total in totals.annotate(Sum("count"), Sum("total")).order_by("month__year"):
+            self.say(
+                _("%(year)s: %(count)s invoices, %(total)s yen")
+                % {"year": year, "count": f"{count:,}", "total": f"{total:,}"}
+            )
+        self.say(_("The bills of %(month)s are left for you to run.") % {"month": iso_month(files.LAST_MONTH)})

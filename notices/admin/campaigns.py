@@ -1,0 +1,172 @@
+"""One revision's notice: its text, its preview, its delivery and the customers' answers."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Exists, OuterRef
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import search
+from billing.admin.customers import verdict
+from bizden import downloads, screens
+from bizden.admin.base import CappedPaginator
+from bizden.errors import Refused
+from bizden.fields import DateFormField
+from bizden.months import day_in
+from notices import consent
+from notices.admin import delivery
+from notices.admin.delivery import VIEW
+from notices.letters.notice import RevisionLetters
+from notices.models import Answer, LetterText, Message
+from tariffs import revisions
+from tariffs.models import Revision
+from tariffs.rating import leaving
+
+
+class TextForm(forms.ModelForm):
+    class Meta:
+        model = LetterText
+        fields = ["greeting", "reason", "closing", "use_era"]
+        widgets = {
+            name: forms.Textarea({"rows": rows}) for name, rows in {"greeting": 1, "reason": 3, "closing": 1}.items()
+        }
+
+
+class AnswerForm(forms.ModelForm):
+    end_date = DateFormField(
+        label=_("end date, if known"),
+        required=False,
+        help_text=_("The first day without supply: the date of the closing read."),
+    )
+
+    class Meta:
+        model = Answer
+        fields = ["choice", "answered_on", "channel", "note"]
+        field_classes = {"answered_on": DateFormField}
+
+
+def changes_of_terms() -> Any:
+    """Every revision but the first of its series, which changes nothing."""
+    earlier = Revision.objects.filter(terms=OuterRef("terms"), effective__lt=OuterRef("effective"), status="published")
+    return Revision.objects.filter(Exists(earlier)).exclude(status="withdrawn").order_by("-effective")
+
+
+@screens.page("notices/", "campaigns", get=VIEW)
+def campaigns(request: HttpRequest) -> HttpResponse:
+    return screens.show(request, "notices/campaigns.html", title=_("Revision notices"), revisions=changes_of_terms())
+
+
+@screens.page("notices/of/<slug:code>/", "campaign", get=VIEW, post="notices.change_lettertext")
+def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
+    revision, today = get_object_or_404(Revision, code=code), timezone.localdate()
+    state = request.GET["state"] if request.GET.get("state") in consent.STATES else ""
+    if "export" in request.GET:
+        return downloads.table(request, "consents", consent.table(revision, state=state))
+    form = TextForm(request.POST or None, instance=LetterText.of(revision))
+    if form.is_valid():
+        form.save()
+        messages.success(request, _("The text is saved. Prepare the letters again to put it into those still waiting."))
+        return redirect("admin:campaign", code)
+    found = consent.with_states(revision, today)
+    counts = dict(found.order_by().values_list("consent").annotate(Count("pk")))
+    if who := request.GET.get("who", "").replace("\0", "").strip():
+        found = found.filter(customer__in=search.customer_ids(who))
+    listed = (found.filter(consent=state) if state else found).select_related("customer").order_by("pk")
+    page, window = CappedPaginator(listed, 25).get_page(request.GET.get("page")), revision.as_rules().opt_out
+    kinds = [Message.Kind.NOTICE, *([Message.Kind.CONFIRMATION] if revision.effective <= today else [])]
+    return screens.show(
+        request,
+        "notices/campaign.html",
+        title=f"{_('Revision notices')}: {revision}",
+        revision=revision,
+        form=form,
+        states=[(name, label, counts.get(name, 0)) for name, label in consent.STATES.items()],
+        state=state,
+        who=who,
+        page=page,
+        rows=[
+            (
+                row,
+                consent.STATES[row.consent],
+                Message.Channel(row.channel).label,
+                window and leaving.leave_deadline(window, row.as_supply()),
+            )
+            for row in page
+        ],
+        deadlines=list(_deadlines(revision)),
+        deliveries=[
+            delivery.context({"kind": kind.value, "revision": revision.pk}, kind.label)
+            for kind in kinds
+            if revision.status == "published"
+        ],
+    )
+
+
+@screens.page("notices/of/<slug:code>/preview/", "campaign-preview", get=VIEW)
+def preview(request: HttpRequest, code: str) -> HttpResponse:
+    revision, customer = get_object_or_404(Revision, code=code), request.GET.get("customer", "")
+    affected = consent.affected(revision).select_related("customer").order_by("pk")
+    first = (affected.filter(customer=int(customer)) if customer.isdecimal() else affected).first()
+    if first is None:
+        raise Refused(_("This revision affects no such customer."))
+    letter = RevisionLetters(revision, timezone.localdate()).notice(list(affected.filter(customer=first.customer_id)))
+    return downloads.pdf(code, letter.pdf())
+
+
+@screens.page("notices/of/<slug:code>/answer/<int:pk>/", "answer", get="notices.add_answer", post="notices.add_answer")
+def answer(request: HttpRequest, code: str, pk: int) -> HttpResponse:
+    revision = consent.published(code)
+    contract = get_object_or_404(consent.affected(revision), pk=pk)
+    form = AnswerForm(
+        request.POST or None, instance=Answer(revision=revision, contract=contract, recorded_by_id=request.user.pk)
+    )
+    if form.is_valid():
+        consent.record(form.instance, end_date=form.cleaned_data["end_date"])
+        messages.success(request, _("The answer is recorded."))
+        return redirect("admin:answer", code, pk)
+    return screens.show(
+        request,
+        "notices/answer.html",
+        title=f"{_('Record an answer')}: {contract.customer.name}",
+        form=form,
+        revision=revision,
+        answers=contract.answers.filter(revision=revision).select_related("revision"),
+        **verdict(contract),
+    )
+
+
+def _deadlines(revision: Revision) -> Any:
+    """Label, day and days left."""
+    last = revision.leave_by or (revision.leave_month and day_in(revision.leave_month, 31))
+    days = [
+        (_("effective date"), revision.effective),
+        (_("ask to cancel by"), revision.ask_by),
+        (_("last day to leave"), last),
+    ]
+    return ((label, day, (day - timezone.localdate()).days) for label, day in days if day)
+
+
+@screens.panel("revision", 2, VIEW)
+def link_from_revision(request: HttpRequest, revision: Revision) -> Any:
+    return "notices/revision.html", {"revision": revision}
+
+
+@screens.panel("home", 20, VIEW)
+def coming_up(request: HttpRequest) -> Any:
+    today, rows = timezone.localdate(), []
+    in_force = {}
+    for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
+        in_force[revision.terms_id] = revision
+        rows += [(day, left, label, revision) for label, day, left in _deadlines(revision) if left >= 0]
+    for revision in in_force.values():
+        if review := revisions.next_review(revision, max(today, revision.effective)):
+            rows.append((review, (review - today).days, _("review of the terms"), revision))
+    return "notices/coming_up.html", {
+        "rows": sorted(rows, key=lambda row: row[0]),
+        "drafts": Revision.objects.filter(status=Revision.Status.DRAFT),
+        "unsure": Message.objects.filter(state=Message.State.UNSURE, out_on=None).count(),
+    }

@@ -1,0 +1,161 @@
+"""Who was told of a revision, and who accepts it.
+
+The states are worked out in SQL so that they can be counted and listed at any size. A test holds them to
+`tariffs.rating.leaving`, which decides the fee.
+"""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models.functions import Coalesce, ExtractDay
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import contracts
+from billing.models import Contract, Read
+from bizden.errors import Refused
+from bizden.months import day_in, month_of
+from bizden.tables.cells import LongCode, Table
+from notices.models import Answer, Coverage, Message
+from tariffs.models import Revision
+from tariffs.rating import OptOut, leaving
+
+STATES = {
+    "not_notified": _("Not notified"),
+    "notified": _("Notified"),
+    "deemed_accepted": _("Deemed to accept"),
+    "leaving": _("Leaving"),
+    "opted_out": _("Opted out"),
+    "missed_deadline": _("Missed the deadline"),
+}
+
+
+def published(code: str) -> Revision:
+    revision = Revision.objects.filter(code=code, status=Revision.Status.PUBLISHED).first()
+    if revision is None:
+        known = ", ".join(Revision.objects.filter(status=Revision.Status.PUBLISHED).values_list("code", flat=True))
+        raise Refused(_("%(code)s is not a published revision. Published: %(known)s") % {"code": code, "known": known})
+    return revision
+
+
+def affected(revision: Revision) -> QuerySet[Contract]:
+    started_by, not_ended_before = leaving.reach(revision.as_rules())
+    running = Q(end_date=None) | Q(end_date__gte=not_ended_before)
+    return Contract.objects.filter(running, terms=revision.terms_id, start_date__lte=started_by)
+
+
+def _notice(revision: Revision) -> QuerySet[Coverage]:
+    return Coverage.objects.filter(revision=revision, kind=Message.Kind.NOTICE, contract=OuterRef("pk"))
+
+
+def not_notified(revision: Revision) -> QuerySet[Contract]:
+    return affected(revision).filter(
+        ~Exists(_notice(revision).filter(message__out_on__lte=revision.ask_by or date.max))
+    )
+
+
+def with_states(revision: Revision, today: date) -> QuerySet[Any]:
+    """The affected contracts, with `channel`, `notified_on` and `consent`."""
+    likely = Case(
+        When(Q(customer__email_consent=True) & ~Q(customer__email=""), then=Value("email")), default=Value("post")
+    )
+    found = affected(revision).annotate(
+        notified_on=Subquery(_notice(revision).values("message__out_on")),
+        channel=Coalesce(Subquery(_notice(revision).values("message__channel")), likely),
+    )
+    window = revision.as_rules().opt_out
+    if window is None:
+        return found.annotate(
+            consent=Case(When(notified_on=None, then=Value("not_notified")), default=Value("notified"))
+        )
+    asked = Q(cancel_requested__lte=window.ask_by) | Q(cancel_requested=None, end_date__lte=window.ask_by)
+    left, still_open = _second_deadline(window, today)
+    state = Case(
+        When(asked & left, then=Value("opted_out")),
+        When(asked & still_open, then=Value("leaving")),
+        When(asked, then=Value("missed_deadline")),
+        When(notified_on__lte=window.ask_by, then=Value("notified" if today <= window.ask_by else "deemed_accepted")),
+        default=Value("not_notified"),
+    )
+    return found.annotate(consent=state)
+
+
+def _second_deadline(window: OptOut, today: date) -> tuple[Q, Q]:
+    """Who has an end date that meets it, and for whom it has not passed."""
+    everyone, nobody = Q(pk__isnull=False), Q(pk__lt=0)
+    if not (month := window.leave_month):
+        assert window.leave_by
+        return Q(end_date__lte=window.leave_by + timedelta(1)), everyone if today <= window.leave_by else nobody
+    closing = Read.objects.filter(
+        contract=OuterRef("pk"), read_date=OuterRef("end_date"), bill_month__lte=month, void=False
+    )
+    by_read_day = Q(end_date__lte=day_in(month, 31), read_day__gte=ExtractDay(F("end_date")))
+    still_open = everyone if today < month else Q(read_day__gte=today.day) if month_of(today) == month else nobody
+    return Q(end_date__lt=month) | by_read_day | Q(Exists(closing)), still_open
+
+
+def table(revision: Revision, *, state: str = "") -> Table:
+    found = with_states(revision, timezone.localdate()).select_related("customer").order_by("pk")
+    window = revision.as_rules().opt_out
+
+    def rows() -> Iterator[list[Any]]:
+        for row in (found.filter(consent=state) if state else found).iterator(2000):
+            deadlines = [window.ask_by, leaving.leave_deadline(window, row.as_supply())] if window else [None, None]
+            yield [
+                LongCode(row.supply_point),
+                row.customer.code,
+                row.customer.name,
+                row.channel,
+                row.notified_on,
+                *deadlines,
+                row.consent,
+            ]
+
+    return Table(
+        ["supply_point", "customer_code", "customer_name", "channel", "notified_on", "ask_by", "leave_by", "consent"],
+        rows(),
+    )
+
+
+@transaction.atomic
+def record(answer: Answer, *, end_date: date | None = None) -> None:
+    """A request to cancel goes onto the contract, where the closing bill finds it. Accepting takes it back."""
+    contract = answer.contract
+    if answer.answered_on > timezone.localdate():
+        raise Refused(_("That day is in the future."))
+    if answer.choice == Answer.Choice.LEAVE:
+        asked_on = min(contract.cancel_requested or date.max, answer.answered_on)
+        contracts.record_cancellation(contract, asked_on=asked_on, end_date=end_date or contract.end_date)
+    elif (
+        not contract.end_date
+        and contract.answers.filter(
+            revision=answer.revision, choice=Answer.Choice.LEAVE, answered_on=contract.cancel_requested or date.max
+        ).exists()
+    ):
+        contracts.record_cancellation(contract, asked_on=None, end_date=None)
+    answer.save()
+
+
+def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
+    """For a bill run: contracts about to be billed under a revision of which they were not told in time."""
+    series: dict[int, list[Revision]] = {}
+    for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
+        series.setdefault(revision.terms_id, []).append(revision)
+    for revisions in series.values():
+        # The first revision of a series changes nothing, so there is nothing to tell.
+        for revision, successor in zip(revisions[1:], [*revisions[2:], None], strict=False):
+            governed = reads.filter(_reached(revision, "read_date__gt"))
+            if successor:
+                governed = governed.exclude(_reached(successor, "period_start__gte"))
+            if count := not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk")))).count():
+                yield _("Contracts billed under %(code)s that were not notified of it in time: %(count)s") % {
+                    "code": revision,
+                    "count": f"{count:,}",
+                }
+
+
+def _reached(revision: Revision, by_usage: str) -> Q:
+    return Q(**{"bill_month__gte" if revision.basis == Revision.Basis.BILL_MONTH else by_usage: revision.effective})

@@ -1,0 +1,1 @@
+"""What the letters say. They are always Japanese, and every figure comes from the terms and the engine."""

@@ -1,0 +1,105 @@
+"""The figures of a revision's notice, from the engine and from nothing dated after the letter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from billing.models import Contract, Read
+from bizden.months import add_months, day_in, month_of
+from tariffs import book as books
+from tariffs.means import means_of
+from tariffs.models import Revision
+from tariffs.rating import Bill, MarketUnit, PriceBook, Supply, Usage, rate
+
+MODEL_KWH = 300
+BILLS = 12
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One bill under the old and the new terms."""
+
+    usage: Usage
+    old: Bill
+    new: Bill
+
+
+@dataclass(frozen=True)
+class Site:
+    contract: Contract
+    past: list[Pair]
+    left_out: int
+    """Past bills that lack a price under either terms."""
+    example: Pair | None
+    dearest: Pair | None
+
+
+class Figures:
+    def __init__(self, revision: Revision, dated: date) -> None:
+        self.revision, self.dated, self.baseline = revision, dated, revision.baseline()
+        book, month = books.load_book(), month_of(dated)
+        market = {key: unit for key, unit in book.market.items() if key[0] < month}
+        for area, mean in means_of(month, up_to=dated).items():
+            market[month, area, None] = MarketUnit(
+                mean.price, "mean" if mean.complete else "provisional", mean.last_day
+            )
+        self.book = replace(book, market=market, fuel={key: unit for key, unit in book.fuel.items() if key[0] <= month})
+        self._books = self._both(self.book)
+        self._prices: dict[str, dict[date, MarketUnit]] = {}
+        self._dearest_books: dict[str, tuple[PriceBook, PriceBook]] = {}
+
+    def prices(self, area: str) -> dict[date, MarketUnit]:
+        """The area's market prices on record, oldest first."""
+        if area not in self._prices:
+            months = sorted({month for month, of_area, _terms in self.book.market if of_area == area})
+            units = ((month, self.book.market_price(month, area, self.revision.terms_id)) for month in months)
+            self._prices[area] = {month: unit for month, unit in units if unit}
+        return self._prices[area]
+
+    def dearest_month(self, area: str) -> tuple[date, MarketUnit] | None:
+        return max(self.prices(area).items(), key=lambda item: item[1].price, default=None)
+
+    def sites(self, contracts: Sequence[Contract]) -> list[Site]:
+        usage: dict[int, list[Usage]] = {contract.pk: [] for contract in contracts}
+        reads = Read.objects.filter(contract__in=list(usage), void=False, read_date__lte=self.dated).order_by(
+            "read_date"
+        )
+        for contract, *values in reads.values_list("contract", "period_start", "read_date", "bill_month", "kwh"):
+            usage[contract].append(Usage(*values))
+        return [self._site(contract, usage[contract.pk][-BILLS:]) for contract in contracts]
+
+    def _site(self, contract: Contract, history: list[Usage]) -> Site:
+        supply = replace(contract.as_supply(), end_date=None)  # Without a termination fee.
+        past = [pair for usage in history if (pair := _pair(self._books, supply, usage))]
+        example = past[-1] if past else self._model(self._books, supply)
+        dearest = None
+        if found := self.dearest_month(supply.area):
+            if supply.area not in self._dearest_books:
+                self._dearest_books[supply.area] = self._both(
+                    books.as_if_market(self.book, {supply.area: found[1].price})
+                )
+            both = self._dearest_books[supply.area]
+            # The same season's usage, if the customer has it.
+            likest = sorted(
+                history, key=lambda usage: (usage.bill_month.month == found[0].month, usage.read_date), reverse=True
+            )
+            dearest = next(filter(None, (_pair(both, supply, usage) for usage in likest)), None) or self._model(
+                both, supply
+            )
+        return Site(contract, past, len(history) - len(past), example, dearest)
+
+    def _model(self, both: tuple[PriceBook, PriceBook], supply: Supply) -> Pair | None:
+        """The latest month that can be rated, at a household's usage."""
+        months = (add_months(month_of(self.dated), -back) for back in range(BILLS))
+        usages = (Usage(day_in(add_months(month, -1), 1), month, month, Decimal(MODEL_KWH)) for month in months)
+        return next(filter(None, (_pair(both, supply, usage) for usage in usages)), None)
+
+    def _both(self, book: PriceBook) -> tuple[PriceBook, PriceBook]:
+        old = books.as_if_always(book, self.baseline) if self.baseline else replace(book, revisions={})
+        return old, books.as_if_always(book, self.revision)
+
+
+def _pair(both: tuple[PriceBook, PriceBook], supply: Supply, usage: Usage) -> Pair | None:
+    old, new = (rate(book, supply, usage) for book in both)
+    return Pair(usage, old, new) if isinstance(old, Bill) and isinstance(new, Bill) else None

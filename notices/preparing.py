@@ -1,0 +1,104 @@
+"""The jobs that fill the outbox. Running one again adds only what is missing, and refreshes what still waits."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
+from urllib.parse import quote
+
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.documents import keep_archive
+from billing.models import Contract
+from bizden.db import bulk, locks
+from bizden.errors import Refused
+from bizden.jobs import Counts, Payload, Piece, Work
+from bizden.models import Job
+from notices import consent, outbox
+from notices.letters.notice import RevisionLetters
+from notices.models import Coverage, Message
+from tariffs.models import Revision
+
+PREPARE = "notices.add_message"
+
+
+def file_name(customer_code: str) -> str:
+    """A code may hold a slash or another character that a file name cannot."""
+    return "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in customer_code) + ".pdf"
+
+
+class PrepareLetters(Work):
+    """Takes `revision`, `kind`, and `files` to keep each customer's PDF as a download."""
+
+    name = "letters"
+    title = _("Letters")
+    permission = PREPARE
+    counts = {"written": _("written"), "unchanged": _("unchanged"), "out": _("already gone out")}
+
+    def plan(self, job: Job) -> Iterable[Piece]:
+        revision = self._revision(job)
+        if job.params["kind"] == Message.Kind.CONFIRMATION and revision.effective > timezone.localdate():
+            raise Refused(_("A confirmation follows the change: the revision has not taken effect yet."))
+        contracts = consent.affected(revision)
+        outbox.waiting({"revision": revision.pk}).exclude(customer__in=contracts.values("customer")).delete()
+        ids = contracts.order_by("customer_id").values_list("customer", flat=True).distinct().iterator(20_000)
+        return (Piece({"customers": batch}, len(batch)) for batch in bulk.batched(ids, 50))
+
+    def run(self, job: Job, payload: Payload) -> Counts:
+        locks.hold("customers", {pk // 50 % 256 for pk in payload["customers"]})
+        revision, kind = self._revision(job), job.params["kind"]
+        letters, counts = RevisionLetters(revision, timezone.localdate()), Counter[str]()
+        contracts = consent.affected(revision).filter(customer__in=payload["customers"]).select_related("customer")
+
+        def files() -> Iterator[tuple[str, bytes]]:
+            for _customer, found in groupby(contracts.order_by("customer_id", "pk"), attrgetter("customer_id")):
+                own = list(found)
+                message, outcome = self._prepare(letters, kind, own)
+                counts[outcome] += 1
+                yield file_name(own[0].customer.code), outbox.document(message)
+
+        written = list(files())
+        if job.params.get("files"):
+            keep_archive(job, f"{payload['customers'][0]:012}", written)
+        return counts
+
+    def _prepare(self, letters: RevisionLetters, kind: str, contracts: list[Contract]) -> tuple[Message, str]:
+        about = {"revision": letters.revision, "kind": kind}
+        earlier = list(Message.objects.filter(customer=contracts[0].customer_id, **about).select_for_update())
+        message = next((m for m in earlier if m.state == Message.State.WAITING), None) or Message(**about)
+        coverage = Coverage.objects.filter(contract__in=contracts, **about)
+        told = set(coverage.exclude(message__state=Message.State.WAITING).values_list("contract", flat=True))
+        if earlier and len(told) == len(contracts):
+            return earlier[0], "out"
+        is_new = outbox.put(
+            message, (letters.notice if kind == Message.Kind.NOTICE else letters.confirmation)(contracts)
+        )
+        coverage.exclude(contract__in=told).delete()
+        Coverage.objects.bulk_create(
+            Coverage(contract=contract, message=message, **about) for contract in contracts if contract.pk not in told
+        )
+        return message, "written" if is_new else "unchanged"
+
+    def _revision(self, job: Job) -> Revision:
+        return consent.published(Revision.objects.get(pk=job.params["revision"]).code)
+
+
+class PrepareInvoices(Work):
+    name = "invoice-messages"
+    title = _("Invoices to send")
+    permission = PREPARE
+    counts = {"written": _("written"), "samples": _("samples, left out")}
+    troubles = frozenset({"samples"})
+
+    def plan(self, job: Job) -> Iterable[Piece]:
+        ids = outbox.unqueued_invoices(job.params).order_by("pk").values_list("pk", flat=True).iterator(20_000)
+        return (Piece({"invoices": batch}, len(batch)) for batch in bulk.batched(ids, 1000))
+
+    def run(self, job: Job, payload: Payload) -> Counts:
+        invoices = list(
+            outbox.unqueued_invoices({}).filter(pk__in=payload["invoices"]).select_related("customer").defer("lines")
+        )
+        messages = [outbox.for_invoice(invoice) for invoice in invoices if invoice.details["issuer"]]
+        Message.objects.bulk_create(messages, ignore_conflicts=True)
+        return {"written": len(messages), "samples": len(invoices) - len(messages)}
