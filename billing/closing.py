@@ -15,7 +15,7 @@ from bizden.db.bulk import as_stored
 from bizden.months import add_months, day_in, month_of
 from tariffs.areas import AREA_LABELS
 from tariffs.book import load_book
-from tariffs.rating import Held, Supply, Usage, rate
+from tariffs.rating import Gap, Held, Supply, Usage, rate
 
 DAY = 24 * 3600
 
@@ -69,7 +69,7 @@ def current_month(today: date) -> date:
 
 
 def state_of(month: date) -> MonthState:
-    book, gaps, kinds = load_book(), [], _kinds_of_contract(month)
+    book, gaps, kinds = load_book(), list[Gap](), _kinds_of_contract(month)
     widest = Usage(add_months(month, -1), day_in(month, 31), month, Decimal(0))
     for area, plan, terms, _count in kinds:
         if isinstance(held := rate(book, Supply(area, plan, Decimal(1), terms, 1, date.min), widest), Held):
@@ -89,11 +89,12 @@ def totals_by_area(month: date) -> list[dict[str, Any]]:
     """Drafts and issued invoices together, beside the month before. The last row is the sum."""
     sums = {"count": Count("pk"), "kwh": Sum("kwh"), "total": Sum("total")}
     rows: dict[str, dict[str, Any]] = {area: {"label": label} for area, label in AREA_LABELS.items()} | {"": {}}
-    for prefix, found in (
+    sources: list[tuple[str, Any]] = [
         ("", drafts_of(month).values("area").annotate(**sums)),
         ("", MonthTotal.objects.filter(month=month).values("area", *sums)),
         ("last_", MonthTotal.objects.filter(month=add_months(month, -1)).values("area", *sums)),
-    ):
+    ]
+    for prefix, found in sources:
         for part in found:
             for row in (rows[part["area"]], rows[""]):
                 row.update({prefix + name: row.get(prefix + name, 0) + part[name] for name in sums})

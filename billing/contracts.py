@@ -76,7 +76,7 @@ def closing_month(contract: Contract) -> date | None:
     """The bill month of the closing read, once there is one."""
     closing = Read.objects.filter(contract=contract, read_date=contract.end_date or date.max, void=False).first()
     if closing is None or closing.month_given:
-        return closing and closing.bill_month
+        return closing.bill_month if closing else None
     return contract.as_supply().bill_month(closing.period_start, closing.read_date)
 
 

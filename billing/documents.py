@@ -6,10 +6,9 @@ A released layout (this data and its template) is never changed: a new design ta
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from django.utils import timezone
@@ -53,7 +52,7 @@ def title_of(invoice: Invoice) -> str:
 def invoice_data(invoice: Invoice) -> dict[str, Any]:
     details, cancels = invoice.details, invoice.status == Invoice.Status.CANCELLATION
     untaxed = Decimal(details["untaxed"]) * (-1 if cancels else 1)
-    base = invoice.lines[0]
+    base, days = invoice.lines[0], (invoice.read_date - invoice.period_start).days
     size = (
         f"{base['facts']['size']}{base['rule'].removeprefix('base_').replace('10A', 'A')}"
         if "size" in base["facts"]
@@ -74,7 +73,7 @@ def invoice_data(invoice: Invoice) -> dict[str, Any]:
             ("ご契約", f"{base['facts']['plan']} {size}"),
             (
                 "ご使用期間",
-                f"{japanese_date(invoice.period_start)}～{japanese_date(invoice.last_day)}（{(invoice.read_date - invoice.period_start).days}日間）",
+                f"{japanese_date(invoice.period_start)}～{japanese_date(invoice.last_day)}（{days}日間）",
             ),
             ("ご使用量", f"{abs(invoice.kwh):,}kWh（検針日 {japanese_date(invoice.read_date)}）"),
         ],

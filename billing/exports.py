@@ -5,11 +5,11 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from tariffs import gaps
 from billing.models import Hold, Invoice
 from billing.models.invoices import invoice_number
 from bizden.months import iso_month
 from bizden.tables.cells import LongCode, Table
+from tariffs import gaps
 from tariffs.rating import AMOUNTS
 
 JAPANESE = {

@@ -62,9 +62,14 @@ def start(
         if not prices:
             raise Refused(_("There are no market prices for that month."))
     params = {
-        "revision": revision.pk, "edited_at": revision.edited_at.isoformat(), "first": iso_month(first), "last": iso_month(last),
-        "replay": replay and iso_month(replay), "price": None if price is None else str(price), "prices": prices,
-    }  # fmt: skip
+        "revision": revision.pk,
+        "edited_at": revision.edited_at.isoformat(),
+        "first": iso_month(first),
+        "last": iso_month(last),
+        "replay": replay and iso_month(replay),
+        "price": None if price is None else str(price),
+        "prices": prices,
+    }
     return control.start(Impact.name, params, user=user, subject=revision.code)
 
 

@@ -34,7 +34,8 @@ def announce(scopes: Sequence[Scope]) -> None:
 
 def count_outdated(scopes: Sequence[Scope]) -> int:
     """How many issued invoices in the scopes differ from what this transaction's data gives."""
-    return sum(count for _, count in outdated_asked.send(None, scopes=scopes)) if scopes else 0
+    answers: list[tuple[Any, Any]] = outdated_asked.send(None, scopes=scopes) if scopes else []
+    return sum(count for _, count in answers)
 
 
 def watch(*watched: type[models.Model]) -> None:

@@ -42,7 +42,8 @@ def database(folder: Path) -> dict[str, Any]:
     url = env.str("DATABASE_URL", "")
     if url and not url.startswith(("postgres://", "postgresql://", "sqlite://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://")
-    config = env.db_url_config(url) if url else {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "bizden.db"}
+    embedded = {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "bizden.db"}
+    config: dict[str, Any] = env.db_url_config(url) if url else embedded
     if config["ENGINE"].endswith("sqlite3"):
         # Immediate transactions queue writers at BEGIN, where waiting is safe.
         config["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 600, "init_command": "PRAGMA journal_mode=WAL"}

@@ -95,7 +95,7 @@ def confirm_change(customer: Customer) -> Message:
     message = earlier.filter(state=Message.State.WAITING).select_for_update().first() or Message(
         kind=Message.Kind.CHANGE
     )
-    put(message, confirmations.change(customer, since=last and last.created_at, today=timezone.localdate()))
+    put(message, confirmations.change(customer, since=last.created_at if last else None, today=timezone.localdate()))
     return message
 
 

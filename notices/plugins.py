@@ -9,9 +9,15 @@ jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), mailing.M
 runs.issue_checks.append(consent.warn_of_unnotified)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {
-    "channel": "送付方法", "notified_on": "通知日", "ask_by": "申出期限", "leave_by": "解約期限", "consent": "同意の状況",
-    "postal_code": "郵便番号", "address": "住所", "subject": "件名",
-}  # fmt: skip
+    "channel": "送付方法",
+    "notified_on": "通知日",
+    "ask_by": "申出期限",
+    "leave_by": "解約期限",
+    "consent": "同意の状況",
+    "postal_code": "郵便番号",
+    "address": "住所",
+    "subject": "件名",
+}
 
 roles.grant("viewer", "notices", ["view"], ["message", "printbatch"])
 roles.grant("clerk", "notices", ["add"], ["message", "answer"])

@@ -24,7 +24,12 @@ _SPELLINGS = {
     **{area: area for area in AREA_NAMES},
     **{name: area for area, name in AREA_NAMES.items()},
     **{f"{number:02}": area for number, area in enumerate(AREA_NAMES, 1)},
-    **{"東電": "tokyo", "関東": "tokyo", "tepco": "tokyo", "関電": "kansai", "四電": "shikoku", "九電": "kyushu"},
+    "東電": "tokyo",
+    "関東": "tokyo",
+    "tepco": "tokyo",
+    "関電": "kansai",
+    "四電": "shikoku",
+    "九電": "kyushu",
 }
 _SUFFIX = re.compile(
     r"(?:電力)?(?:ep|pg|nw|エナジーパートナー|パワーグリッド|ネットワーク|ミライズ|送配電)?(?:エリア|管内|地区|地方|area)?$"

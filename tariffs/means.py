@@ -1,8 +1,8 @@
 """Monthly means of the spot prices."""
 
 from datetime import date
-from typing import NamedTuple
 from decimal import Decimal
+from typing import NamedTuple
 
 from bizden.changes import Scope
 from bizden.money import SEN, half_up

@@ -50,9 +50,14 @@ class InvoiceSearch(CustomerSearch):
 @admin.register(Invoice)
 class InvoiceAdmin(ReadOnlyAdmin):
     list_display = [
-        "label", state_column("status", _("status")), month_column("bill_month", _("bill month")), "customer_name",
-        column("supply_point", _("supply point"), filters.point), "issued_on", number_column("total", _("total"), filters.yen),
-    ]  # fmt: skip
+        "label",
+        state_column("status", _("status")),
+        month_column("bill_month", _("bill month")),
+        "customer_name",
+        column("supply_point", _("supply point"), filters.point),
+        "issued_on",
+        number_column("total", _("total"), filters.yen),
+    ]
     search_form, has_own_page, export_kind = InvoiceSearch, True, "invoice-history"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:

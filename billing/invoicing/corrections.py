@@ -77,11 +77,11 @@ def causes(old: Invoice, bill: Bill, lines: Lines, usage: Usage) -> list[str]:
     return [name for name in CAUSES if found[name]]
 
 
-def cause_texts(invoice: Invoice, language: str = "ja") -> list[str]:
+def cause_texts(invoice: Invoice, language: str | None = "ja") -> list[str]:
     return [CAUSES[name][language != "ja"] for name in invoice.details.get("causes", [])]
 
 
-def changes(invoice: Invoice, language: str = "ja") -> list[Change]:
+def changes(invoice: Invoice, language: str | None = "ja") -> list[Change]:
     """Old, new and difference for each line that either invoice has."""
     old = {name: Decimal(invoice.details["replaces"][name]) for name in AMOUNTS}
     new = _amounts(invoice)

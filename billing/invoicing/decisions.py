@@ -27,7 +27,7 @@ def decline(correction: Invoice, *, user: Any, reason: str, reviewed_at: datetim
     inputs.lock([correction.read_id])
     drafts = Invoice.objects.filter(status=Invoice.Status.DRAFT, replaces__isnull=False, written_at__lte=reviewed_at)
     draft = drafts.filter(pk=correction.pk).first()
-    if draft is None:
+    if draft is None or draft.replaces_id is None:
         raise Refused(_("This invoice has changed in the meantime. Look at it again."))
     figures = inputs.fingerprint(getattr(draft, name) for name in ("kwh", *AMOUNTS))
     Decline.objects.create(
@@ -47,7 +47,7 @@ def cancel(invoice: Invoice, *, user: Any, reason: str) -> Invoice:
     document = Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED).first()
     if document is None:
         raise Refused(_("Only a current, issued invoice can be cancelled."))
-    details = {
+    details: dict[str, Any] = {
         "issuer": Issuer.printed(),
         "replaces": corrections.summary(document),
         "causes": [],

@@ -138,7 +138,7 @@ class ContractResource(TableResource):
             applied.append((row, contract, own, changes | own))
 
         spans = contracts.read_spans([contract.pk for _row, contract, own, _all in applied if own and contract.pk])
-        units, new, changed = contracts.base_units(), [], []
+        units, new, changed = contracts.base_units(), list[Contract](), list[Contract]()
         for row, contract, own, changes in applied:
             others = [other for other in by_point[contract.supply_point].values() if other is not contract]
             found = contracts.faults(contract, others, spans.get(contract.pk), units) if own else {}
@@ -167,10 +167,9 @@ class ContractResource(TableResource):
             code = row.values["customer_code"]
             customer = customers[code] = customers.get(code) or Customer()
             changes = self.assign(customer, row, _CUSTOMER_NAMES)
-            source, line = self.first_seen.get(code) or (None, 0)
-            if source is None:
-                self.first_seen[code] = row.source, row.line
-            for name in changes.keys() & source.layout.found.keys() if source else ():
+            source, line = self.first_seen.setdefault(code, (row.source, row.line))
+            is_first = source is row.source and line == row.line
+            for name in () if is_first else changes.keys() & source.layout.found.keys():
                 message = _("%(place)s gives this customer another value: “%(value)s”.")
                 self.error(row, name, message % {"place": Row(source, line, [], {}).place(), "value": changes[name][0]})
             if changes:

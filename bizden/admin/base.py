@@ -49,10 +49,18 @@ def choice(label: Any, choices: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=lambda: [("", "—"), *dict(choices).items()])
 
 
+class _Many(int):
+    def __str__(self) -> str:
+        return f"{MOST_COUNTED:,}+"
+
+
 class CappedPaginator(Paginator):
+    """Stops counting where a count would be slow and nobody would page on."""
+
     @cached_property
     def count(self) -> int:
-        return self.object_list.order_by().values("pk")[: MOST_COUNTED + 1].count()  # type: ignore[attr-defined]
+        count = self.object_list.order_by().values("pk")[: MOST_COUNTED + 1].count()  # type: ignore[attr-defined]
+        return _Many(count) if count > MOST_COUNTED else count
 
 
 class SearchedList(ChangeList):
@@ -83,6 +91,7 @@ class ListAdmin(ModelAdmin):
     paginator = CappedPaginator
     show_full_result_count = False
     sortable_by: tuple[str, ...] = ()
+    view_on_site = False
     warn_unsaved_form = True
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
@@ -110,6 +119,10 @@ class ListAdmin(ModelAdmin):
         if own:
             own.widget.attrs["class"] = "bz-input"
         return own
+
+    def formfield_for_choice_field(self, db_field: models.Field, request: HttpRequest, **kwargs: Any) -> Any:
+        # Unfold would preselect the first choice, and a price would go to Hokkaido unnoticed.
+        return super().formfield_for_choice_field(db_field, request, choices=db_field.get_choices(), **kwargs)
 
     def _as_listed(self, queryset: models.QuerySet) -> Table:
         def cell(name: Any, row: models.Model) -> Any:

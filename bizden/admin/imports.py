@@ -47,15 +47,15 @@ class Files(forms.FileInput):
 
 
 class UploadForm(forms.Form):
-    files = forms.Field(label=_("Files (CSV, TSV or xlsx)"), widget=Files)
+    chosen = forms.Field(label=_("Files (CSV, TSV or xlsx)"), widget=Files)
 
-    def clean_files(self) -> Any:
+    def clean_chosen(self) -> Any:
         try:
-            for file in self.cleaned_data["files"]:
+            for file in self.cleaned_data["chosen"]:
                 reader.check_size(file.size)
         except BadFile as problem:
             raise forms.ValidationError(str(problem)) from problem
-        return self.cleaned_data["files"]
+        return self.cleaned_data["chosen"]
 
 
 @screens.page("imports/new/<slug:kind>/", "import-new", get="bizden.add_import", post="bizden.add_import")
@@ -68,7 +68,7 @@ def new_import(request: HttpRequest, kind: str) -> HttpResponseBase:
         return downloads.table(request, kind, resource.template())
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
-        files = [(file.name, file) for file in form.cleaned_data["files"]]
+        files = [(file.name, file) for file in form.cleaned_data["chosen"]]
         return redirect(importing.begin(kind, files, commit=False, user=request.user))
     return screens.show(
         request, "bizden/import_new.html", title=f"{_('Import')}: {resource.title}", form=form, columns=resource.columns

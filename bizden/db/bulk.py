@@ -37,7 +37,7 @@ def insert_rows(model: Model, names: Sequence[str], rows: Iterable[Values]) -> N
     target = f'"{model._meta.db_table}" ({", ".join(columns)})'
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if not is_postgres():
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", list(rows))
             return
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows:
@@ -49,7 +49,7 @@ def update_rows(model: Model, names: Sequence[str], rows: Iterable[Values]) -> N
     columns, rows = _prepare(model, names, rows)
     assignments = ", ".join(f"{column} = %s" for column in columns)
     with connection.cursor() as cursor:
-        cursor.executemany(f'UPDATE "{model._meta.db_table}" SET {assignments} WHERE id = %s', rows)
+        cursor.executemany(f'UPDATE "{model._meta.db_table}" SET {assignments} WHERE id = %s', list(rows))
 
 
 def delete_rows(model: Model, ids: Sequence[int]) -> None:

@@ -17,15 +17,28 @@ FIRST_MONTH, LAST_MONTH = date(2020, 10, 1), date(2026, 6, 1)
 CODE_PREFIX = "DEMO-"
 INVENTED = "架空の値 (invented)"
 AREAS = {
-    "hokkaido": ("060", "北海道"), "tohoku": ("980", "宮城県"), "tokyo": ("100", "東京都"), "chubu": ("460", "愛知県"),
-    "hokuriku": ("930", "富山県"), "kansai": ("530", "大阪府"), "chugoku": ("730", "広島県"), "shikoku": ("760", "香川県"),
+    "hokkaido": ("060", "北海道"),
+    "tohoku": ("980", "宮城県"),
+    "tokyo": ("100", "東京都"),
+    "chubu": ("460", "愛知県"),
+    "hokuriku": ("930", "富山県"),
+    "kansai": ("530", "大阪府"),
+    "chugoku": ("730", "広島県"),
+    "shikoku": ("760", "香川県"),
     "kyushu": ("810", "福岡県"),
-}  # fmt: skip
+}
 ISSUER = {
-    "name": "見本でんき株式会社（架空）", "registration_number": "T9000000000000", "licence": "A0000", "postal_code": "100-0000",
-    "address": "東京都見本区架空町1-2-3", "phone": "03-0000-0000", "hours": "平日9時～17時", "email": "billing@example.com",
-    "payment": "お支払期日までに、見本銀行 本店 普通 0000000（架空）へお振り込みください。", "due_days": 30,
-}  # fmt: skip
+    "name": "見本でんき株式会社（架空）",
+    "registration_number": "T9000000000000",
+    "licence": "A0000",
+    "postal_code": "100-0000",
+    "address": "東京都見本区架空町1-2-3",
+    "phone": "03-0000-0000",
+    "hours": "平日9時～17時",
+    "email": "billing@example.com",
+    "payment": "お支払期日までに、見本銀行 本店 普通 0000000（架空）へお振り込みください。",
+    "due_days": 30,
+}
 PLANS = """\
 plan,name,from_month,base_unit,base_price,included_kwh,limit_1,limit_2,price_1,price_2,price_3,summer_price
 A,みほん電灯A,2019-11,contract,420.00,15,120,300,20.50,25.80,28.40,
@@ -34,7 +47,46 @@ B,みほん電灯B,2023-07,10A,300.00,,120,300,29.50,36.00,39.80,
 C,みほん電灯C,2019-11,kVA,330.00,,120,300,21.40,27.10,30.20,
 P,みほん動力,2019-11,kW,1080.00,,,,15.60,,,17.20
 """
-_NAMES = "青木 アオキ 石井 イシイ 上田 ウエダ 遠藤 エンドウ 岡本 オカモト 加藤 カトウ 木村 キムラ 小林 コバヤシ 斎藤 サイトウ 清水 シミズ 髙橋 タカハシ 中村 ナカムラ 西川 ニシカワ 林 ハヤシ 藤田 フジタ 松本 マツモト 山﨑 ヤマザキ 𠮷田 ヨシダ 渡辺 ワタナベ".split()
+_NAMES = [
+    "青木",
+    "アオキ",
+    "石井",
+    "イシイ",
+    "上田",
+    "ウエダ",
+    "遠藤",
+    "エンドウ",
+    "岡本",
+    "オカモト",
+    "加藤",
+    "カトウ",
+    "木村",
+    "キムラ",
+    "小林",
+    "コバヤシ",
+    "斎藤",
+    "サイトウ",
+    "清水",
+    "シミズ",
+    "髙橋",
+    "タカハシ",
+    "中村",
+    "ナカムラ",
+    "西川",
+    "ニシカワ",
+    "林",
+    "ハヤシ",
+    "藤田",
+    "フジタ",
+    "松本",
+    "マツモト",
+    "山﨑",
+    "ヤマザキ",
+    "𠮷田",
+    "ヨシダ",
+    "渡辺",
+    "ワタナベ",
+]
 # Name, its kana, plan, sizes and a usual month's kWh.
 _TRADES = [
     ("{} 見本", "{} ミホン", "B", (30, 40, 50), 290),
@@ -65,25 +117,37 @@ def fuel() -> Iterator[Row]:
 
 def customers(count: int) -> tuple[list[Row], list[Row]]:
     """Contracts and their reads."""
-    chance, contracts, reads = random.Random(2023), [], []
+    chance, contracts, reads = random.Random(2023), list[Row](), list[Row]()
     for number in range(1, count + 1):
         at = chance.randrange(0, len(_NAMES), 2)
         name, kana, plan, sizes, usual = _TRADES[number % len(_TRADES)]
         area = 2 if number % 4 == 0 else number % 9
         postal, prefecture = list(AREAS.values())[area]
         customer = {
-            "customer_code": f"{CODE_PREFIX}{number:04}", "customer_name": name.format(_NAMES[at]), "customer_kana": kana.format(_NAMES[at + 1]),
-            "postal_code": f"{postal}-{number:04}", "address": f"{prefecture}見本市架空町{number % 7 + 1}-{number}", "email": f"demo{number}@example.com",
-        }  # fmt: skip
+            "customer_code": f"{CODE_PREFIX}{number:04}",
+            "customer_name": name.format(_NAMES[at]),
+            "customer_kana": kana.format(_NAMES[at + 1]),
+            "postal_code": f"{postal}-{number:04}",
+            "address": f"{prefecture}見本市架空町{number % 7 + 1}-{number}",
+            "email": f"demo{number}@example.com",
+        }
         for site in range(2 if number % 20 == 4 else 1):
             day = chance.randint(1, 28)
             start = day_in(add_months(FIRST_MONTH, -1 if number % 6 else chance.randint(1, 60)), day)
             contract = customer | {
-                "supply_point": f"{area + 1:02}9999{number:06}{chance.randrange(10**9):09}{site + 1}", "site_address": f"{customer['address']} 別館" if site else "",
-                "plan": plan, "size": chance.choice(sizes), "terms": _TERMS[number % len(_TERMS)], "read_day": day, "start_date": start,
-                "end_date": None, "term_end": start.replace(year=start.year + 5), "termination_fee": 11000, "cancel_requested": None,
+                "supply_point": f"{area + 1:02}9999{number:06}{chance.randrange(10**9):09}{site + 1}",
+                "site_address": f"{customer['address']} 別館" if site else "",
+                "plan": plan,
+                "size": chance.choice(sizes),
+                "terms": _TERMS[number % len(_TERMS)],
+                "read_day": day,
+                "start_date": start,
+                "end_date": None,
+                "term_end": start.replace(year=start.year + 5),
+                "termination_fee": 11000,
+                "cancel_requested": None,
                 "discount": 220 if number % 11 == 0 else None,
-            }  # fmt: skip
+            }
             level = usual * chance.uniform(0.6, 1.5)
             for part in _course(contract, number):
                 contracts.append(part)

@@ -30,7 +30,7 @@ def start(kind: str, params: dict[str, Any], *, user: Any = None, subject: str =
             params=params,
             subject=subject[:200],
             parent=parent,
-            created_by=user or (parent and parent.created_by),
+            created_by=user or (parent.created_by if parent else None),
             language=translation.get_language() or settings.LANGUAGE_CODE,
         )
         Chunk.objects.create(job=job, stage=Chunk.Stage.PLAN)

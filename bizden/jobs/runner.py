@@ -36,7 +36,7 @@ def step(job_id: int) -> int:
     if job is None:
         return 0
     left = job.chunks.exclude(state=Chunk.State.DONE)
-    stage = left.order_by("stage").values_list("stage", flat=True).first()
+    stage = left.order_by("stage").values_list("stage", flat=True).first() or 0
     pending = left.filter(stage=stage, state=Chunk.State.PENDING)
     due = pending.filter(Q(not_before=None) | Q(not_before__lte=timezone.now())).order_by("pk")
     for chunk_id in due.values_list("pk", flat=True):

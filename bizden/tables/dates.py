@@ -11,8 +11,21 @@ from bizden.text import narrow
 _REIWA = date(2019, 5, 1)
 # Forms printed before the change of era went on counting Heisei years, so an era's end is not checked.
 _ERAS = {"令和": _REIWA, "令": _REIWA, "r": _REIWA} | dict.fromkeys(("平成", "平", "h"), date(1989, 1, 8))
-_MONTHS = "january february march april may june july august september october november december".split()
-_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _EXCEL_EPOCH = date(1899, 12, 30)
 # 2014 to 2036. No number in this range can also be read as an era's year, month and day.
 _EXCEL_SERIALS = range(42000, 50000)

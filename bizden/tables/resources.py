@@ -64,7 +64,7 @@ class TableResource(ModelResource):
     def tidy(self, row: Row) -> None:
         """Completes and checks a row's values before it is compared with others."""
 
-    def stored(self, rows: list[Row]) -> Iterable[models.Model]:
+    def stored(self, rows: list[Row]) -> Iterable[Any]:
         """At least the stored rows that these could update."""
         return self.get_queryset()
 
@@ -79,7 +79,7 @@ class TableResource(ModelResource):
     def store(self, rows: list[Row]) -> None:
         getters = [attrgetter(self.fields[name].attribute) for name in self.key]
         stored = {tuple(get(instance) for get in getters): instance for instance in self.stored(rows)}
-        new, changed = [], []
+        new, changed = list[Any](), list[Any]()
         for row in rows:
             instance = stored.get(self.key_of(row)) or self.model()
             before = instance.scopes() if instance.pk else []
@@ -127,13 +127,13 @@ class TableResource(ModelResource):
             )
         return outcome != "unchanged"
 
-    def error(self, row: Row, name: str, message: str, level: str = "error") -> None:
+    def error(self, row: Row, name: str, message: Any, level: str = "error") -> None:
         header = row.source.layout.found.get(name, (0, name))[1]
         column = "" if name not in self.fields else name if header == name else f"{header} [{name}]"
         subject = "" if name == "supply_point" else str(row.values.get("supply_point") or row.typed("supply_point"))
         self.report.add(level, row.source, row.line, message, column=column, value=row.typed(name), subject=subject)
 
-    def warn(self, row: Row, name: str, message: str) -> None:
+    def warn(self, row: Row, name: str, message: Any) -> None:
         self.error(row, name, message, "warning")
 
     def _shown(self, name: str, value: Any) -> str:

@@ -79,7 +79,7 @@ class Spool:
         self._store.close()
 
     def _find_header(self, lines: Lines) -> tuple[int, Layout, list[tuple[int, str]]]:
-        best, above = (0, Layout()), []
+        best, above = (0, Layout()), list[tuple[int, str]]()
         for line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
             layout = self.matcher.layout(cells)
             if not self.resource.missing(layout.found):

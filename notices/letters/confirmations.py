@@ -30,9 +30,15 @@ _CUSTOMER = {
     "email_consent": "電子交付",
 }
 _CONTRACT = {
-    "site_address": "ご使用場所", "plan": "料金プラン", "size": "契約容量", "terms": "適用する約款", "read_day": "基準検針日",
-    "term_end": "解約金が不要となる日", "termination_fee": "解約金（円）", "discount": "割引額（円）",
-}  # fmt: skip
+    "site_address": "ご使用場所",
+    "plan": "料金プラン",
+    "size": "契約容量",
+    "terms": "適用する約款",
+    "read_day": "基準検針日",
+    "term_end": "解約金が不要となる日",
+    "termination_fee": "解約金（円）",
+    "discount": "割引額（円）",
+}
 
 
 def change(customer: Customer, *, since: datetime | None, today: date) -> Letter:

@@ -32,7 +32,8 @@ def gist(sites: Sequence[Site], new: Rules) -> str:
     said = []
     if past:
         said.append(
-            f"過去{len({pair.usage.bill_month for pair in past})}か月分のご使用量で試算すると、合計で{_difference(past)}。"
+            f"過去{len({pair.usage.bill_month for pair in past})}か月分のご使用量で試算すると、"
+            f"合計で{_difference(past)}。"
         )
     if dearest and new.needs_market(sites[0].contract.area):
         said.append(f"市場価格が過去最高の水準になった場合は、1か月で{_difference(dearest)}。")

@@ -20,7 +20,10 @@ def body(invoice: Invoice) -> str:
     if old:
         cancels = invoice.status == Invoice.Status.CANCELLATION
         action = "取り消す" if cancels else "訂正する"
-        said = f"先に発行した{month}分の請求書（{old['number']}）に誤りがあり、これを{action}書類をお送りいたします。ご迷惑をおかけしましたことを、深くお詫び申し上げます。"
+        said = (
+            f"先に発行した{month}分の請求書（{old['number']}）に誤りがあり、"
+            f"これを{action}書類をお送りいたします。ご迷惑をおかけしましたことを、深くお詫び申し上げます。"
+        )
         cause = invoice.details.get("reason") or "、".join(corrections.cause_texts(invoice))
         facts += [f"先の請求書との差額：{yen(invoice.difference, signed=True)}", f"理由：{cause}"]
     paragraphs = [

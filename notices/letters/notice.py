@@ -135,7 +135,10 @@ class RevisionLetters:
             )
         else:
             leave = self._day(min(days))
-        return f"{self._day(window.ask_by)}までにお申し出のうえ、{leave}までに解約された場合、解約金はいただきません。お申し出がない場合は、改定にご同意いただいたものとみなします。"
+        return (
+            f"{self._day(window.ask_by)}までにお申し出のうえ、{leave}までに解約された場合、"
+            "解約金はいただきません。お申し出がない場合は、改定にご同意いただいたものとみなします。"
+        )
 
     def _opt_out(self, contracts: Sequence[Contract]) -> Iterator[Block]:
         if not (window := self.new.opt_out):

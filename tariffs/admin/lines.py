@@ -20,7 +20,8 @@ def linked_lines(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _links(line: dict[str, Any]) -> Iterator[tuple[str, str]]:
     def listed(model: str, month: str = "", area: str = "") -> str:
-        return f"{reverse(f'admin:tariffs_{model}_changelist')}?{urlencode({'month': month[:7], 'area': area} if month else {})}"
+        query = urlencode({"month": month[:7], "area": area} if month else {})
+        return reverse(f"admin:tariffs_{model}_changelist") + f"?{query}"
 
     facts = line["facts"]
     if facts.get("version"):

@@ -59,7 +59,7 @@ class PlanPrices:
             if tier < len(bounds):
                 end = facts["up_to"] = start + _prorate(bounds[tier] - bounds[tier - 1], days, month_days)
             if start:
-                facts["above"] = start
+                facts |= {"above": start} if "up_to" in facts else {"above": start, "last": True}
             if used := min(kwh, end) - start:
                 yield Line(
                     "energy", "tier" if self.limits else "flat", price * used, facts | {"kwh": used, "tier": tier}

@@ -28,7 +28,11 @@ _BASE_NOTES = [
     ("最初の{included}kWhを含みます。", "Includes the first {included} kWh. "),
 ]
 _PER_KWH = [("{price:n}円 × {kwh:n}kWh", "¥{price:n} × {kwh:n} kWh")]
-_RANGE = [("{above:n}kWhをこえる分", "Above {above:n} kWh "), ("（{up_to:n}kWhまで）", "(up to {up_to:n} kWh)")]
+_RANGE = [
+    ("{above:n}kWhをこえ", "Above {above:n} kWh"),
+    ("{last:-}る分", "{last:-}"),
+    ("{up_to:n}kWhまでの分", " (up to {up_to:n} kWh)"),
+]
 _SEASON = [("{period_days}日のうち{season_days}日分です。", "For {season_days} of {period_days} days. ")]
 _PART = (
     "{first_day:d}～{last_day:d}（{period_days}日のうち{part_days}日）の分です。",
@@ -179,14 +183,14 @@ class _Phrases(Formatter):
         return "".join(said).strip().replace("¥-", "-¥")
 
 
-def explain(line: Mapping[str, Any], language: str = "ja") -> Explanation:
+def explain(line: Mapping[str, Any], language: str | None = "ja") -> Explanation:
     """`line` is a `Line` as JSON stores it."""
     label, formula, note = _RULES[line["rule"]]
     phrases, facts = _Phrases(language == "ja"), line["facts"]
     return Explanation(phrases.join([label], facts), phrases.join(formula, facts), phrases.join(note, facts))
 
 
-def printed_lines(lines: list[dict[str, Any]], language: str = "ja") -> Iterator[dict[str, Any]]:
+def printed_lines(lines: list[dict[str, Any]], language: str | None = "ja") -> Iterator[dict[str, Any]]:
     """The lines in words. Those that a revision shows together come under a heading that carries their sum."""
     for group, members in groupby(lines, lambda line: line["facts"].get("group")):
         together = list(members)

@@ -12,7 +12,7 @@
 
 #let sheet(title, stamp, footer, body) = {
   set document(title: title)
-  set text(font: "Noto Sans JP", lang: "ja", size: 9pt, top-edge: 0.8em, bottom-edge: -0.12em)
+  set text(font: "Noto Sans JP", lang: "ja", size: 9pt, cjk-latin-spacing: none, top-edge: 0.8em, bottom-edge: -0.12em)
   set par(leading: 0.5em, spacing: 0.9em)
   set page(
     paper: "a4",

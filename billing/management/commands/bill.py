@@ -5,11 +5,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from tariffs import gaps
 from billing.invoicing import runs
 from billing.models import Hold
 from bizden import commands
 from bizden.months import iso_month
+from tariffs import gaps
 
 LISTED = 20
 

@@ -67,7 +67,10 @@ class Command(commands.Command):
             rows("billing.Customer").exclude(code__startswith=files.CODE_PREFIX),
             rows("billing.Issuer").exclude(name=files.ISSUER["name"]),
         )
-        kinds = "auth.User bizden.Import billing.Customer tariffs.Plan tariffs.FuelPrice tariffs.MarketPrice tariffs.Levy tariffs.Subsidy"
+        kinds = (
+            "auth.User bizden.Import billing.Customer tariffs.Plan tariffs.FuelPrice tariffs.MarketPrice "
+            "tariffs.Levy tariffs.Subsidy"
+        )
         is_demo = rows("auth.User").filter(username="demo-clerk", email="demo-clerk@example.com").exists()
         if any(found.exists() for found in others) or (
             not is_demo and any(rows(label).exists() for label in kinds.split())
