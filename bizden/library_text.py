@@ -1,4 +1,4 @@
-"""Text that Unfold and django-simple-history put on the screens without a Japanese of their own.
+"""Text that Unfold, django-simple-history and django-axes put on the screens without a Japanese of their own.
 
 Listing it here makes `makemessages` keep it in bizden's catalogue.
 """
@@ -57,6 +57,10 @@ TEXTS = [
     _("Return to site"),
     _("Toggle password visibility"),
     _("Date"),
+    _("access attempt"),
+    _("access attempt expiration"),
+    _("access failure"),
+    _("access log"),
     _(
         "Raw passwords are not stored, so there is no way to see this user’s password, but you can change the password "
         'using <a href="{}" class="text-primary-600 dark:text-primary-500">this form</a>.'

@@ -158,7 +158,7 @@ class ReadOnlyAdmin(ListAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         if not self.has_own_page:
             return super().change_view(request, object_id, *args, **kwargs)
-        if not self.has_view_permission(request):
+        if request.method == "POST" or not self.has_view_permission(request):
             raise PermissionDenied
         if (found := self.get_object(request, object_id)) is None:
             raise Http404

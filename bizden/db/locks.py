@@ -1,6 +1,5 @@
 """Named locks. They end with their holder, so a crash leaves none behind."""
 
-import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -51,8 +50,7 @@ def _advisory(name: str, number: int) -> Iterator[bool]:
 
 @contextmanager
 def _on_file(name: str, number: int) -> Iterator[bool]:
-    database = str(connection.settings_dict["NAME"])
-    folder = Path(tempfile.gettempdir(), "bizden-locks") if "memory" in database else Path(f"{database}-locks")
+    folder = Path(f"{connection.settings_dict['NAME']}-locks")
     folder.mkdir(exist_ok=True)
     # Numbers share files, to keep the folder small. A clash only makes one wait for the other.
     lock = FileLock(folder / f"{name}-{number % 64}")

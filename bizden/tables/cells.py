@@ -37,6 +37,10 @@ class Unreadable(str):
     """A cell whose value cannot be known: an error, a formula never calculated, or part of a merged cell."""
 
 
+class PointOrThousands(str):
+    """Such as 1.234 in a file with semicolons, which is how programs that mean 1234 by it save their files."""
+
+
 class LongCode(str):
     """A code of more digits than Excel keeps in a number."""
 

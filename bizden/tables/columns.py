@@ -14,7 +14,7 @@ from import_export.widgets import Widget
 from bizden.money import plain
 from bizden.months import iso_month
 from bizden.tables import dates, numbers
-from bizden.tables.cells import DateCell, Unreadable, Value
+from bizden.tables.cells import DateCell, PointOrThousands, Unreadable, Value
 from bizden.text import narrow
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffd]")
@@ -62,6 +62,8 @@ class Number(Parsed):
         self.step = Decimal(10) ** -places
 
     def clean(self, value: str, row: Any = None, **kwargs: Any) -> Any:
+        if isinstance(value, PointOrThousands) or (not self.places and numbers.THREE_DECIMALS.fullmatch(value)):
+            raise ValueError(_("The point could separate decimals or thousands. Write it so that it is plain which."))
         number = numbers.parse_number(value, units=self.units)
         if not self.least <= number <= self.most:
             limits = {"least": f"{self.least:,}", "most": f"{self.most:,}"}

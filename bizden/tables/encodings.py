@@ -45,7 +45,7 @@ def detect(file: IO[bytes], score: Callable[[str], int]) -> str:
     start = file.read(4096)
     candidates = [name for mark, name in _MARKS.items() if start.startswith(mark)][:1]
     if not candidates:
-        if b"\0" in start:
+        if re.search(rb"[,;\t]\0.*[,;\t\r\n]\0|\0[,;\t].*\0[,;\t\r\n]", start, re.DOTALL):
             candidates = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
         elif b"\x1b$" in start:
             candidates = ["iso2022_jp_ext"]

@@ -12,6 +12,8 @@ YEN = frozenset({"円", "¥", "\\", "yen", "jpy"})  # CP932 stores the yen sign 
 KWH = frozenset({"kwh", "キロワット時", "キロワットアワー"})
 UNIT_PRICE = YEN | {f"{money}/{energy}" for money in YEN for energy in KWH} | {"/kwh"}
 
+THREE_DECIMALS = re.compile(r"\D{0,4}[1-9]\d{0,2}\.\d{3}\D{0,4}")
+
 _NUMBER = re.compile(
     r"(?P<sign>[-+▲△ー]?) *(?P<before>[¥\\]|jpy|) *(?P<inner>[-▲△]?) *"
     r"(?P<digits>(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+) *(?P<unit>[^\d\s.,].*)?",
@@ -96,6 +98,10 @@ def parse_number(typed: str, *, units: frozenset[str] = frozenset()) -> Decimal:
     # Normalising would turn 10² into 102 and ① into 1.
     odd_digit = any(character.isdigit() and not character.isdecimal() for character in typed)
     text = _YEN_AND_SEN.sub(lambda found: f"{found[1]}.{found[2]:0>2}円", narrow(typed).lower())
+    if re.fullmatch(r"-?[\d.]+e[-+]?\d+", text):
+        raise ValueError(_("A number with an exponent may have lost digits in Excel. Write it in full."))
+    if text.startswith("(") and text.endswith(")"):  # One of Excel's formats for a negative amount.
+        text = f"-{text[1:-1]}"
     found = None if odd_digit else _NUMBER.fullmatch(text)
     if not found or (found["sign"] and found["inner"]):
         raise ValueError(_("This is not a number."))

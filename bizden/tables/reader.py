@@ -11,7 +11,8 @@ from typing import IO
 from django.utils.translation import gettext as _
 
 from bizden.tables import encodings, xlsx
-from bizden.tables.cells import MAX_FILE_BYTES, BadFile, Lines
+from bizden.tables.cells import MAX_FILE_BYTES, BadFile, Lines, PointOrThousands
+from bizden.tables.numbers import THREE_DECIMALS
 
 HEADER_SEARCH_ROWS = 100
 _LONGEST_LINE = 1 << 20
@@ -47,6 +48,8 @@ def _text_lines(file: IO[bytes], score: Score) -> Lines:
     line = 1
     try:
         for cells in rows:
+            if separator == ";":
+                cells = [PointOrThousands(cell) if THREE_DECIMALS.fullmatch(cell) else cell for cell in cells]
             yield line, [_unguard(cell) if cell.startswith(("'", "=")) else cell for cell in cells]
             line = rows.line_num + 1
     except csv.Error:

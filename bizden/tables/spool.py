@@ -140,6 +140,9 @@ class Spool:
         filled = [search_key(cell) for cell in cells if cell.strip()]
         if self.matcher.layout(cells).found.items() >= layout.found.items():
             return _("The header again.")
+        units = {unit for column in self.resource.columns for unit in column.widget.units}
+        if {cell.strip("()[]") for cell in filled} <= units | {"-"}:
+            return _("A row of units.")
         key_cells = [cells[layout.found[name][0]] for name in self.resource.key if name in layout.found]
         if _TOTAL.match(filled[0]) and not any(re.search(r"\d{4}", cell) for cell in key_cells):
             return _("A totals row.")

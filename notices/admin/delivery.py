@@ -76,10 +76,12 @@ def corrected_invoices(request: HttpRequest) -> Any:
 
 @screens.page("deliver/", "deliver", post=preparing.PREPARE)
 def deliver(request: HttpRequest) -> HttpResponse:
+    action = request.POST.get("action")
+    if action not in ("prepare", "test"):
+        screens.require(request, mailing.SEND)
     selection, subject = SelectionForm(request.POST).selection()
     back = request.POST.get("next", "")
     back = back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else reverse("admin:index")
-    action = request.POST.get("action")
     if action == "prepare":
         kind = preparing.PrepareLetters.name if "revision" in selection else preparing.PrepareInvoices.name
     elif action == "test":
@@ -87,12 +89,10 @@ def deliver(request: HttpRequest) -> HttpResponse:
             mailing.send_test(message, getattr(request.user, "email", ""))
             messages.success(request, _("A test message is on its way to you."))
         return redirect(back)
+    elif action == "print":
+        duplex = "duplex" in request.POST
+        return redirect(printing.make_batch(selection, subject=subject, user=request.user, duplex=duplex))
     else:
-        screens.require(request, mailing.SEND)
-        if action == "print":
-            return redirect(
-                printing.make_batch(selection, subject=subject, user=request.user, duplex="duplex" in request.POST)
-            )
         mailing.require_issuer()
         kind = mailing.Mailing.name
     return screens.follow(control.start(kind, selection | {"next": back}, user=request.user, subject=subject))

@@ -63,7 +63,7 @@ _SOURCES = {
 }
 
 # For each rule: its label, its formula, and its note.
-_RULES: dict[str, tuple[Phrase, list[Phrase], list[Phrase]]] = {
+RULES: dict[str, tuple[Phrase, list[Phrase], list[Phrase]]] = {
     "base_10A": (_BASE, [("{price:n}円 × {size}A ÷ 10", "¥{price:n} × {size} A ÷ 10"), *_BASE_FACTORS], _BASE_NOTES),
     "base_kVA": (_BASE, [("{price:n}円 × {size}kVA", "¥{price:n} × {size} kVA"), *_BASE_FACTORS], _BASE_NOTES),
     "base_kW": (_BASE, [("{price:n}円 × {size}kW", "¥{price:n} × {size} kW"), *_BASE_FACTORS], _BASE_NOTES),
@@ -185,7 +185,7 @@ class _Phrases(Formatter):
 
 def explain(line: Mapping[str, Any], language: str | None = "ja") -> Explanation:
     """`line` is a `Line` as JSON stores it."""
-    label, formula, note = _RULES[line["rule"]]
+    label, formula, note = RULES[line["rule"]]
     phrases, facts = _Phrases(language == "ja"), line["facts"]
     return Explanation(phrases.join([label], facts), phrases.join(formula, facts), phrases.join(note, facts))
 

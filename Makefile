@@ -1,0 +1,39 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+READY := .venv/.ready
+READY_DEV := .venv/.ready-dev
+
+.PHONY: demo test lint bench messages
+
+demo: $(READY)
+	BIZDEN_DATA_DIR="$${BIZDEN_DATA_DIR:-data/demo}" $(BIN)/bizden demo --port $(PORT)
+
+# Everything on SQLite, then the database tests again on PostgreSQL.
+test: $(READY_DEV)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m django_db
+
+lint: $(READY_DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/python manage.py makemigrations --check --dry-run --settings tests.settings
+
+bench: $(READY_DEV)
+	$(BIN)/python -m tests.bench $(PARTS)
+
+# Needs GNU gettext. Run it after changing text, and again after translating.
+messages: $(READY)
+	$(BIN)/python manage.py makemessages -l ja -e html,py --no-location --no-obsolete -i tests -i data -i docs
+	$(BIN)/python manage.py compilemessages -l ja -i .venv
+
+$(READY): pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@
+
+$(READY_DEV): $(READY) tests/requirements.txt
+	$(BIN)/pip install --quiet -r tests/requirements.txt
+	touch $@

@@ -1,0 +1,160 @@
+"""`make bench`: the speed targets, each beside a baseline from the same run. docs/benchmark.md has the method."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from bizden.months import months_from
+from tests import services
+from tests.bench import data
+from tests.installation import Installation
+
+BASE = 100_000
+missed = []
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def report(what, figure, target="", met=True):
+    print(f"| {what} | {figure} | {target}{'' if met else ' **missed**'} |", flush=True)
+    if not met:
+        missed.append(what)
+
+
+def timed(site, *arguments):
+    """A whole command, from its start to its exit."""
+    started, process = time.perf_counter(), site.start(*arguments)
+    _pid, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    site.finish(process)
+    return Timing(time.perf_counter() - started, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10))
+
+
+def baseline(site, call):
+    return float(site.python(f"from pathlib import *; from tests.bench.baselines import *; {call}"))
+
+
+def against(what, count, timing, plain, factor):
+    rate = count / timing.seconds
+    figure = f"{timing.seconds:.1f} s, {rate:,.0f}/s: {rate / plain:.1f} × the baseline's {plain:,.0f}/s"
+    report(what, figure, f"{factor} ×", rate >= factor * plain)
+
+
+@contextmanager
+def installation(copy_of=None):
+    with (
+        services.scratch_database(copy_of) as url,
+        tempfile.TemporaryDirectory() as folder,
+        Installation(Path(folder), DATABASE_URL=url) as site,
+    ):
+        if not copy_of:
+            site.fill(data.PRICES)
+        yield site
+
+
+def hundred_thousand():
+    timings = {}
+    with installation() as site:
+        for kind, factor in (("contracts", 10), ("reads", 15)):
+            path = getattr(data, kind)(site.folder, BASE)
+            stock = baseline(site, f"stock_import({kind!r}, {path!r})")
+            timings[kind] = timed(site, "import_file", kind, path)
+            against(f"Import 100,000 {kind}", BASE, timings[kind], stock, factor)
+        spot = timed(site, "import_file", "spot", data.spot_year(site.folder))
+        report("Import a year of spot prices", f"{spot.seconds:.1f} s", "3 s", spot.seconds <= 3)
+
+        with installation(site.env["DATABASE_URL"]) as shared, services.own_redis() as broker:
+            shared.env["REDIS_URL"] = broker
+            shared.worker(2)
+            with_workers = timed(shared, "bill", "--issue")
+        run = timings["bill"] = timed(site, "bill", "--issue")
+        loop, floor = baseline(site, "orm_loop()"), baseline(site, "bare_copy()")
+        against("Rate, store and issue 100,000, in one process", BASE, run, loop, 15)
+        against("The same through two Celery workers", BASE, with_workers, loop, 15)
+        report(
+            "A bare `COPY` of the same rows",
+            f"{floor:,.0f}/s: one process takes {floor * run.seconds / BASE:.1f} × as long",
+        )
+        again = timed(site, "recalculate")
+        report(
+            "Recalculation that changes nothing",
+            f"{again.seconds:.1f} s",
+            f"{run.seconds:.1f} s",
+            again.seconds <= run.seconds,
+        )
+    return timings
+
+
+def million():
+    small = hundred_thousand()
+    with installation() as site:
+        for name in ("contracts", "reads", "bill"):
+            arguments = (
+                ["bill", "--issue"]
+                if name == "bill"
+                else ["import_file", name, getattr(data, name)(site.folder, 10 * BASE)]
+            )
+            large = timed(site, *arguments)
+            ratio = large.seconds / small[name].seconds
+            what = "Rate, store and issue 1,000,000" if name == "bill" else f"Import 1,000,000 {name}"
+            report(
+                what,
+                f"{large.seconds:.0f} s: {ratio:.1f} × the time of 100,000; {large.megabytes:.0f} MB",
+                "12 ×; 500 MB",
+                ratio <= 12 and large.megabytes <= 500,
+            )
+        with site.connect() as connection:
+            connection.execute("VACUUM ANALYZE")  # As autovacuum would within minutes.
+        for page, (p95, median, worst) in json.loads(
+            site.python("from tests.bench.pages import measure; measure()")
+        ).items():
+            report(f"Page: {page}", f"{p95:.0f} ms (median {median:.0f}, slowest {worst:.0f})", "300 ms", p95 <= 300)
+
+
+def documents():
+    """With a year of reads behind each contract, so that charts and comparisons are full."""
+    memory = {}
+    for count in (1000, 10_000):
+        with installation() as site:
+            path = data.contracts(site.folder, count)
+            terms = path.read_text("cp932")
+            for other in ("kagawa", "market-cost", "fuel-only"):
+                terms = terms.replace(other, "procurement")
+            path.write_text(terms, "cp932")
+            site.run("import_file", "contracts", path)
+            site.run(
+                "import_file", "reads", data.reads(site.folder, count, months_from(date(2022, 4, 1), date(2023, 4, 1)))
+            )
+            letters = timed(site, "notify", "procurement-2023", "--out", site.folder / "letters")
+            memory[count] = letters.megabytes
+            if count == 1000:
+                site.run("bill", "2023-04", "--issue")
+                rate = count / timed(site, "invoice_pdfs", "2023-04", "--out", site.folder / "invoices").seconds
+                report("Invoice PDFs, in one process", f"{rate:.0f}/s", "40/s", rate >= 40)
+    report("10,000 letters, in one process", f"{count / letters.seconds:.1f}/s", "20/s", count / letters.seconds >= 20)
+    report(
+        "Memory for letters",
+        f"{memory[1000]:.0f} MB at 1,000; {memory[10_000]:.0f} MB at 10,000",
+        "flat",
+        memory[10_000] < 1.2 * memory[1000],
+    )
+
+
+if __name__ == "__main__":
+    parts = {"100k": hundred_thousand, "million": million, "documents": documents}
+    chosen = sys.argv[1:] or ["million", "documents"]
+    if not set(chosen) <= parts.keys():
+        sys.exit(f"The parts are: {' '.join(parts)}")
+    print("| What | Figure | Target |\n|---|---|---|")
+    for part in chosen:
+        parts[part]()
+    sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
