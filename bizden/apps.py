@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
 from django.db.models.signals import post_migrate
@@ -12,7 +14,10 @@ class BizdenConfig(AppConfig):
 
     def ready(self) -> None:
         from bizden import roles
-        from bizden.db import triggers
+        from bizden.db import lookups, triggers  # noqa: F401  (importing registers the lookup)
+
+        # A chunk makes thousands of objects that die together; Python's default would inspect them over and over.
+        gc.set_threshold(100_000, 10, 10)
 
         # Each app's `plugins` module registers its file kinds, jobs and listeners.
         autodiscover_modules("plugins")

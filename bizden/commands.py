@@ -19,7 +19,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from bizden import noticeboard
 from bizden.errors import Refused
-from bizden.jobs import control, runner, tasks
+from bizden.jobs import background, control, runner, tasks
 from bizden.models import Job
 from bizden.tables import dates
 
@@ -131,6 +131,8 @@ class Command(BaseCommand):
         self, job: Job, here: bool, show: Callable[[int, int], None], meanwhile: Callable[[Job], None] | None
     ) -> None:
         last_change, seen, warned = time.monotonic(), -1, False
+        if here and job.work.waits_on_database and runner.step(job.pk) > 1:
+            background.lend_a_hand(job)
         while job.is_active:
             try:
                 runner.drop_broken_connection()

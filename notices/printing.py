@@ -9,7 +9,6 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from pypdf import PdfWriter
 
 from bizden.db import bulk
 from bizden.errors import Refused
@@ -83,6 +82,8 @@ class Printing(Work):
         return (Piece({"messages": batch, "file": number}, len(batch)) for number, batch in files)
 
     def run(self, job: Job, payload: Payload) -> Counts:
+        from pypdf import PdfWriter  # Slow to import, and most commands never need it.
+
         merged, content = PdfWriter(), io.BytesIO()
         messages = Message.objects.filter(pk__in=payload["messages"]).select_related("invoice")
         for message in messages.order_by("postal_code", "pk"):

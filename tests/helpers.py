@@ -4,18 +4,12 @@ import csv
 import io
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
 
 import pypdf
 from django.core.management import CommandError, call_command
 
 from bizden.jobs.background import take_turns
-
-
-class Outcome(NamedTuple):
-    status: int
-    out: str
-    said: str
+from tests.installation import Outcome
 
 
 def run(*arguments, status=0):

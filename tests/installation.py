@@ -9,13 +9,19 @@ import subprocess
 import sys
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psycopg
 
 from tests import services
-from tests.helpers import Outcome
 
 ROOT = Path(__file__).parents[1]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    said: str
 
 
 class Installation:

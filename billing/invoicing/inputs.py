@@ -68,14 +68,14 @@ def fingerprint(figures: Iterable[Any]) -> str:
 
 
 def items(read_ids: Sequence[int]) -> list[Item]:
-    rows = Read.objects.filter(pk__in=read_ids, void=False).order_by("pk").values_list(*_COLUMNS)
+    rows = Read.objects.filter(pk__among=read_ids, void=False).order_by("pk").values_list(*_COLUMNS)
     return [Item._make((*row[:9], Usage(*row[9:13]), Supply(*row[13:]))) for row in rows]
 
 
 def stored(read_ids: Sequence[int]) -> tuple[dict[int, Stored], dict[int, Stored]]:
     """The drafts and the current invoices, by read."""
     found: dict[str, dict[int, Stored]] = defaultdict(dict)
-    rows = Invoice.objects.filter(read__in=read_ids).order_by()
+    rows = Invoice.objects.filter(read__among=read_ids).order_by()
     for row in rows.values_list("status", "read_id", "pk", "digest", "written_at", "kwh", *AMOUNTS):
         found[row[0]][row[1]] = Stored(row[2], row[3], row[4], row[5:])
     return found["draft"], found["issued"]
@@ -85,7 +85,7 @@ def usage_by_month(wanted: Sequence[Item]) -> dict[int, dict[str, int]]:
     """Each contract's kWh in the months that these invoices' charts show."""
     usage: dict[int, dict[str, int]] = defaultdict(dict)
     months: list[date] = [item.usage.bill_month for item in wanted]
-    reads = Read.objects.filter(contract__in={item.contract_id for item in wanted}).order_by()
+    reads = Read.objects.filter(contract__among={item.contract_id for item in wanted}).order_by()
     for contract, month, kwh, void in reads.filter(
         bill_month__range=(add_months(min(months), 1 - CHART_MONTHS), max(months))
     ).values_list("contract", "bill_month", "kwh", "void"):

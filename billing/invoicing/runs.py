@@ -68,6 +68,7 @@ class BillRun(Work):
     }
 
     troubles = frozenset({"held", "stale"})
+    waits_on_database = True
 
     def permission_for(self, job: Job) -> str:
         return "billing.issue_invoice" if job.params.get("issue") else self.permission

@@ -41,9 +41,9 @@ class _Settlement:
     def __init__(self, read_ids: Sequence[int], order: Order) -> None:
         self.order, self.items = order, inputs.items(read_ids)
         self.drafts, self.issued = inputs.stored(read_ids)
-        self.holds = {hold.read_id: hold for hold in Hold.objects.filter(read__in=read_ids).order_by()}
+        self.holds = {hold.read_id: hold for hold in Hold.objects.filter(read__among=read_ids).order_by()}
         current = [invoice.id for invoice in self.issued.values()]
-        self.declines = {row.invoice_id: row for row in Decline.objects.filter(invoice__in=current, lapsed=False)}
+        self.declines = {row.invoice_id: row for row in Decline.objects.filter(invoice__among=current, lapsed=False)}
         self.counts: Counter[str] = Counter()
         self.entries: list[Entry] = []
         self.stale_drafts: list[int] = []

@@ -119,7 +119,7 @@ class ContractResource(TableResource):
     def store(self, rows: list[Row]) -> None:
         customers, customer_changes = self._store_customers(rows)
         by_point: dict[str, dict[Any, Contract]] = defaultdict(dict)
-        stored = Contract.objects.filter(supply_point__in={row.values["supply_point"] for row in rows})
+        stored = Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows})
         for contract in stored.select_related("customer").order_by():
             by_point[contract.supply_point][contract.start_date] = contract
 
@@ -160,7 +160,7 @@ class ContractResource(TableResource):
         return {}
 
     def _store_customers(self, rows: list[Row]) -> tuple[dict[str, Customer], list[Changes]]:
-        stored = Customer.objects.filter(code__in={row.values["customer_code"] for row in rows}).order_by()
+        stored = Customer.objects.filter(code__among={row.values["customer_code"] for row in rows}).order_by()
         customers = {customer.code: customer for customer in stored}
         touched, all_changes = {}, []
         for row in rows:

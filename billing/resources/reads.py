@@ -105,7 +105,7 @@ class ReadResource(TableResource):
 
     def _timelines(self, rows: list[Row]) -> dict[int, Timeline]:
         supplies = defaultdict(list)
-        found = Contract.objects.filter(supply_point__in={row.values["supply_point"] for row in rows}).order_by()
+        found = Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows}).order_by()
         for pk, point, *supply in found.values_list("pk", "supply_point", *SUPPLY_FIELDS):
             supplies[point].append((pk, Supply(*supply)))
         timelines: dict[int, Timeline] = {}
@@ -129,7 +129,7 @@ class ReadResource(TableResource):
 
         since = min(row.values["read_date"] for row in rows) - NEIGHBOURHOOD
         stored = Read.objects.filter(void=False).order_by()
-        for read in stored.filter(contract__in=list(timelines), read_date__gte=since):
+        for read in stored.filter(contract__among=timelines, read_date__gte=since):
             timelines[read.contract_id].reads[read.read_date] = read
         older = [
             pk
@@ -137,7 +137,7 @@ class ReadResource(TableResource):
             if line.supply.start_date < since and min(line.reads, default=date.max) >= min(line.rows)
         ]
         for pk, day in (
-            stored.filter(contract__in=older, read_date__lt=since).values_list("contract").annotate(Max("read_date"))
+            stored.filter(contract__among=older, read_date__lt=since).values_list("contract").annotate(Max("read_date"))
         ):
             timelines[pk].read_before = day
         return timelines

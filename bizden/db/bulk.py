@@ -102,11 +102,13 @@ def prefer_indexes() -> None:
             cursor.execute("SET LOCAL enable_seqscan = off")
 
 
-def analyze(*changed: Model) -> None:
+def analyze(model: Model) -> None:
     """Refreshes the planner's statistics after a large write."""
     if is_postgres():
         with connection.cursor() as cursor:
-            cursor.execute("ANALYZE (SKIP_LOCKED) " + ", ".join(f'"{model._meta.db_table}"' for model in changed))
+            searched = (field for field in model._meta.concrete_fields if not isinstance(field, models.JSONField))
+            columns = ", ".join(f'"{field.column}"' for field in searched)
+            cursor.execute(f'ANALYZE (SKIP_LOCKED) "{model._meta.db_table}" ({columns})')
 
 
 def _add_history(instances: Sequence[models.Model], change: str, user_id: int | None, reason: str) -> None:

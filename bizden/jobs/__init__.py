@@ -37,6 +37,8 @@ class Work:
     """The counts that call for a person's attention."""
     atomic = True
     """Whether a chunk commits together with the mark that it is done. If not, `run` must be safe to repeat."""
+    waits_on_database = False
+    """Whether so much of a chunk is the database's work that a command gains by running two at once."""
     one_at_a_time = False
     """Whether only one chunk of this kind may run at any moment, across all jobs."""
 

@@ -1,13 +1,15 @@
-"""With no broker, the web process runs jobs on one thread, taking up whatever a restart left."""
+"""Jobs on threads, for when there is no broker. The web process also takes up whatever a restart left."""
 
 import logging
 import threading
 import time
+from contextlib import closing, suppress
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import Error, connection, connections
 
-from bizden.jobs import control, tasks
+from bizden.db import is_postgres
+from bizden.jobs import control, runner, tasks
 from bizden.models import Job
 
 logger = logging.getLogger(__name__)
@@ -16,6 +18,19 @@ logger = logging.getLogger(__name__)
 def start() -> None:
     if not settings.REDIS_URL:
         threading.Thread(target=_run_for_ever, name="jobs", daemon=True).start()
+
+
+def lend_a_hand(job: Job) -> None:
+    """Runs the job's chunks on a second thread too: one rates while PostgreSQL stores the other's rows."""
+
+    def work() -> None:
+        with closing(connections["default"]), suppress(*runner.CONNECTION_ERRORS):
+            while runner.step(job.pk):
+                pass
+
+    # Another connection would not see what an open transaction has written.
+    if is_postgres() and not connection.in_atomic_block:
+        threading.Thread(target=work, name="second hand", daemon=True).start()
 
 
 def take_turns() -> bool:

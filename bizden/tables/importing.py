@@ -95,5 +95,5 @@ def _load(job: Job, upload: Import, resource: TableResource) -> None:
             done += len(batch)
             runner.report_progress(job, done, spool.size)
         resource.finish()
-    if resource.report.counts["new"] > 10_000:
+    if resource.report.counts["new"] > 20_000:
         bulk.analyze(resource.model)

@@ -93,7 +93,7 @@ _NO = frozenset(
 
 
 def parse_number(typed: str, *, units: frozenset[str] = frozenset()) -> Decimal:
-    if typed.isascii() and typed.isdigit():
+    if typed.isascii() and typed.replace(".", "", 1).isdigit():
         return Decimal(typed)
     # Normalising would turn 10² into 102 and ① into 1.
     odd_digit = any(character.isdigit() and not character.isdecimal() for character in typed)

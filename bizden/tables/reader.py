@@ -10,7 +10,7 @@ from typing import IO
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import encodings, xlsx
+from bizden.tables import encodings
 from bizden.tables.cells import MAX_FILE_BYTES, BadFile, Lines, PointOrThousands
 from bizden.tables.numbers import THREE_DECIMALS
 
@@ -31,6 +31,8 @@ def sheets(file: IO[bytes], score: Score) -> Iterator[tuple[str, Lines]]:
     file.seek(0)
     start = file.read(8)
     if start.startswith(b"PK\x03\x04"):
+        from bizden.tables import xlsx  # Slow to import, and most commands never need it.
+
         yield from xlsx.sheets(file)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadFile(_("This is an old .xls workbook, or one with a password. Save it as xlsx without one."))

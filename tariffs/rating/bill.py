@@ -8,7 +8,7 @@ from typing import Any
 AMOUNTS = ("base", "energy", "fuel", "market", "subsidy", "levy", "discount", "fee", "total", "tax")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass  # A run makes millions. Without `frozen` and `slots` it is built and serialised in half the time.
 class Line:
     kind: str
     """One of `AMOUNTS`, or `rounding`."""

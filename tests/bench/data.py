@@ -44,7 +44,8 @@ def contracts(folder, count):
 def reads(folder, count, months=(date(2023, 8, 1),)):
     chance = random.Random(1)
     rows = (
-        f"{point(n)},{(month - timedelta(1)).replace(day=n % 28 + 1)},{month.replace(day=n % 28 + 1)},{chance.randint(200, 600)}"
+        f"{point(n)},{(month - timedelta(1)).replace(day=n % 28 + 1)},{month.replace(day=n % 28 + 1)},"
+        f"{chance.randint(200, 600)}"
         ""
         for month in months
         for n in range(count)

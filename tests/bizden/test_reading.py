@@ -1,6 +1,6 @@
 import io
 import zipfile
-from datetime import date, datetime
+from datetime import date
 
 import openpyxl
 import pytest
@@ -51,7 +51,7 @@ def test_a_workbook_gives_its_dates_and_every_sheet_of_data(contracts):
         ["8月分"],
         [],
         header,
-        [point(1), date(2023, 7, 5), datetime(2023, 8, 5), 0.1 + 0.2, date(2023, 8, 1)],
+        [point(1), date(2023, 7, 5), date(2023, 8, 5), 0.1 + 0.2, date(2023, 8, 1)],
         ["合計", None, None, 0.3],
     ]
     said = load("reads", workbook(first, [["メモ"]], [header, [point(2), "2023/7/5", 20230805, "1,234"]]))

@@ -14,7 +14,8 @@ from tests.installation import Installation
 STAFF = """
 from django.contrib.auth.models import Group, User
 for name in ("first", "second"):
-    User.objects.create_user(name, name + "@example.com", "pass", is_staff=True).groups.add(Group.objects.get(name="manager"))
+    user = User.objects.create_user(name, name + "@example.com", "pass", is_staff=True)
+    user.groups.add(Group.objects.get(name="manager"))
 """
 PASTE = """(input, text) => {
     const clipboardData = new DataTransfer();
@@ -170,7 +171,8 @@ def test_a_customer_is_told_opts_out_and_leaves_without_the_fee(office):
     click(second, "Record")
     see(second, "The fee is waived")
     closing = (
-        f"supply_point,period_start,read_date,bill_month,kwh\n{samples.point(1)},{today - timedelta(30)},{today},{month},100\n"
+        f"supply_point,period_start,read_date,bill_month,kwh\n"
+        f"{samples.point(1)},{today - timedelta(30)},{today},{month},100\n"
         ""
     )
     import_and_run(second, site.file("closing.csv", closing), f"{month:%Y-%m}")
