@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import corrections
-from billing.models import Invoice
+from billing.models import Invoice, Issuer
 from bizden import pdf
 from bizden.db import bulk
 from bizden.jobs import Counts, Payload, Piece, Work
@@ -51,6 +51,7 @@ def title_of(invoice: Invoice) -> str:
 
 def invoice_data(invoice: Invoice) -> dict[str, Any]:
     details, cancels = invoice.details, invoice.status == Invoice.Status.CANCELLATION
+    issuer = details["issuer"] if invoice.serial else Issuer.printed()
     untaxed = Decimal(details["untaxed"]) * (-1 if cancels else 1)
     base, days = invoice.lines[0], (invoice.read_date - invoice.period_start).days
     size = (
@@ -60,11 +61,11 @@ def invoice_data(invoice: Invoice) -> dict[str, Any]:
     )
     data = {
         "title": title_of(invoice),
-        "stamp": "見本" if not details["issuer"] else "" if invoice.serial else "下書き",
+        "stamp": "見本" if not issuer else "" if invoice.serial else "下書き",
         "number": invoice.number or "未発行",
         "issued_on": japanese_date(invoice.issued_on) if invoice.issued_on else "未発行",
         "due_on": japanese_date(invoice.due_on) if invoice.due_on and invoice.total > 0 else "",
-        "issuer": details["issuer"],
+        "issuer": issuer,
         "to": addressee(invoice.customer_name, details["postal_code"], details["address"], invoice.customer_code),
         "month": japanese_month(invoice.bill_month),
         "facts": [

@@ -6,6 +6,7 @@ from itertools import groupby
 from operator import attrgetter
 from urllib.parse import quote
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -28,6 +29,12 @@ def file_name(customer_code: str) -> str:
     return "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in customer_code) + ".pdf"
 
 
+def _addressed(revision: Revision, kind: str) -> QuerySet[Contract]:
+    """For those who left before the revision took effect, there is no change to confirm."""
+    affected = consent.affected(revision)
+    return affected if kind == Message.Kind.NOTICE else affected.exclude(end_date__lte=revision.effective)
+
+
 class PrepareLetters(Work):
     """Takes `revision`, `kind`, and `files` to keep each customer's PDF as a download."""
 
@@ -40,16 +47,16 @@ class PrepareLetters(Work):
         revision = self._revision(job)
         if job.params["kind"] == Message.Kind.CONFIRMATION and revision.effective > timezone.localdate():
             raise Refused(_("A confirmation follows the change: the revision has not taken effect yet."))
-        contracts = consent.affected(revision)
-        outbox.waiting({"revision": revision.pk}).exclude(customer__in=contracts.values("customer")).delete()
+        contracts = _addressed(revision, job.params["kind"])
+        outbox.waiting(job.params).exclude(customer__in=contracts.values("customer")).delete()
         ids = contracts.order_by("customer_id").values_list("customer", flat=True).distinct().iterator(20_000)
         return (Piece({"customers": batch}, len(batch)) for batch in bulk.batched(ids, 50))
 
     def run(self, job: Job, payload: Payload) -> Counts:
-        locks.hold("customers", {pk // 50 % 256 for pk in payload["customers"]})
+        locks.hold("customers", payload["customers"])
         revision, kind = self._revision(job), job.params["kind"]
         letters, counts = RevisionLetters(revision, timezone.localdate()), Counter[str]()
-        contracts = consent.affected(revision).filter(customer__in=payload["customers"]).select_related("customer")
+        contracts = _addressed(revision, kind).filter(customer__in=payload["customers"]).select_related("customer")
 
         def files() -> Iterator[tuple[str, bytes]]:
             for _customer, found in groupby(contracts.order_by("customer_id", "pk"), attrgetter("customer_id")):

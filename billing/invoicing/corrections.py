@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from billing.models import Invoice
-from bizden.money import plain
+from bizden.money import ZERO, plain
 from tariffs.rating import AMOUNTS, Bill, Usage
 
 Lines = list[dict[str, Any]]
@@ -84,7 +84,7 @@ def cause_texts(invoice: Invoice, language: str | None = "ja") -> list[str]:
 def changes(invoice: Invoice, language: str | None = "ja") -> list[Change]:
     """Old, new and difference for each line that either invoice has."""
     old = {name: Decimal(invoice.details["replaces"][name]) for name in AMOUNTS}
-    new = _amounts(invoice)
+    new = dict.fromkeys(AMOUNTS, ZERO) if invoice.status == Invoice.Status.CANCELLATION else _amounts(invoice)
     for side in (old, new):
         side["rounding"] = side["total"] - sum(side[name] for name in AMOUNTS[:-2])
     own_name = next((line["facts"]["name"] for line in invoice.lines if line["kind"] == "market"), "")

@@ -3,7 +3,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from operator import attrgetter
 from statistics import median_low
 
 from django.db.models import Max, QuerySet
@@ -39,6 +38,7 @@ class Timeline:
     supply: Supply
     reads: dict[date, Read] = field(default_factory=dict)
     rows: dict[date, Row] = field(default_factory=dict)
+    cancelled: list[tuple[date, Decimal]] = field(default_factory=list)
     read_before: date | None = None
     """The last read date before those loaded."""
 
@@ -128,9 +128,12 @@ class ReadResource(TableResource):
             return {}
 
         since = min(row.values["read_date"] for row in rows) - NEIGHBOURHOOD
+        for read in Read.objects.filter(contract__among=timelines, read_date__gte=since).order_by():
+            if read.void:
+                timelines[read.contract_id].cancelled.append((read.read_date, read.kwh))
+            else:
+                timelines[read.contract_id].reads[read.read_date] = read
         stored = Read.objects.filter(void=False).order_by()
-        for read in stored.filter(contract__among=timelines, read_date__gte=since):
-            timelines[read.contract_id].reads[read.read_date] = read
         older = [
             pk
             for pk, line in timelines.items()
@@ -147,7 +150,8 @@ class ReadResource(TableResource):
         last_end = timeline.read_before or timeline.supply.start_date
         inserted: tuple[Row, date] | None = None  # The new read just before this one, and where their run began.
         written = []
-        for day in sorted(timeline.reads.keys() | timeline.rows.keys()):
+        days = sorted(timeline.reads.keys() | timeline.rows.keys())
+        for index, day in enumerate(days):
             row, read = timeline.rows.get(day), timeline.reads.get(day)
             blame = row or (inserted and inserted[0])
             if blame:
@@ -164,11 +168,14 @@ class ReadResource(TableResource):
                     read.bill_month = timeline.supply.bill_month(read.period_start, day)
                 self._check_period(read, blame, last_end, timeline.supply, own=bool(row))
                 if errors == self.report.counts["error"] and self._record(read, before, row) and row:
-                    written.append((read, row))
+                    written.append((index, row))
                 inserted = None if before or not row else (row, inserted[1] if inserted else read.period_start)
             last_end = day
-        for read, row in written:
-            self._compare(read, row, timeline)
+        for index, row in written:
+            read = timeline.reads[days[index]]
+            self._compare(read, row, [timeline.reads[day] for day in days[max(index - 4, 0) : index + 5]])
+            if (read.read_date, read.kwh) in timeline.cancelled:
+                self.warn(row, "kwh", _("The same read was cancelled earlier. Importing it will bill it again."))
 
     def _take(self, read: Read, row: Row, last_end: date) -> None:
         values = row.values
@@ -234,14 +241,10 @@ class ReadResource(TableResource):
         (self.changed if before else self.new).append(read)
         return True
 
-    def _compare(self, read: Read, row: Row, timeline: Timeline) -> None:
+    def _compare(self, read: Read, row: Row, around: list[Read]) -> None:
         """Warns of what is possible but unlikely."""
-        sound = [
-            r for r in timeline.reads.values() if r is not read and r.kwh is not None and r.period_start < r.read_date
-        ]
-        near = sorted(
-            (r for r in sound if abs(r.read_date - read.read_date) <= NEIGHBOURHOOD), key=attrgetter("read_date")
-        )
+        sound = (r for r in around if r is not read and r.kwh is not None and r.period_start < r.read_date)
+        near = [r for r in sound if abs(r.read_date - read.read_date) <= NEIGHBOURHOOD]
         days = (read.read_date - read.period_start).days
         name = "kwh" if row.values.get("kwh") is not None else "current_reading"
         usual = median_low(r.kwh * days / (r.read_date - r.period_start).days for r in near) if near else read.kwh

@@ -40,8 +40,9 @@ def start(kind: str, params: dict[str, Any], *, user: Any = None, subject: str =
 
 
 def cancel(job: Job) -> None:
-    """Finished chunks stay finished; a chunk in progress is rolled back."""
-    Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).update(status=Job.Status.CANCELLED, finished_at=timezone.now())
+    """Finished chunks stay finished; a chunk in progress is rolled back. A failed job leaves the home page."""
+    unfinished = Job.objects.filter(pk=job.pk, status__in=[*Job.ACTIVE, Job.Status.FAILED])
+    unfinished.update(status=Job.Status.CANCELLED, finished_at=timezone.now())
 
 
 @transaction.atomic

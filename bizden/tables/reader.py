@@ -11,7 +11,7 @@ from typing import IO
 from django.utils.translation import gettext as _
 
 from bizden.tables import encodings
-from bizden.tables.cells import MAX_FILE_BYTES, BadFile, Lines, PointOrThousands
+from bizden.tables.cells import MAX_FILE_BYTES, MAX_ROWS, BadFile, Lines, PointOrThousands
 from bizden.tables.numbers import THREE_DECIMALS
 
 HEADER_SEARCH_ROWS = 100
@@ -23,6 +23,11 @@ Score = Callable[[list[str]], int]
 def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise BadFile(_("The file is larger than %(limit)s MB. Split it.") % {"limit": MAX_FILE_BYTES >> 20})
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise BadFile(_("There are more than %(limit)s rows. Split the import.") % {"limit": f"{MAX_ROWS:,}"})
 
 
 def sheets(file: IO[bytes], score: Score) -> Iterator[tuple[str, Lines]]:
@@ -41,6 +46,8 @@ def sheets(file: IO[bytes], score: Score) -> Iterator[tuple[str, Lines]]:
 
 
 def _text_lines(file: IO[bytes], score: Score) -> Lines:
+    file.seek(0)  # Counting line ends refuses a file that is too long without parsing it.
+    check_rows(sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b"")) - HEADER_SEARCH_ROWS)
     encoding = encodings.detect(file, lambda start: _best_separator(start, score)[0])
     file.seek(0)
     text = io.TextIOWrapper(file, encoding, encodings.ERRORS, newline="")

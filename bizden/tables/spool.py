@@ -14,7 +14,7 @@ from typing import IO
 from django.utils.translation import gettext as _
 
 from bizden.tables import reader
-from bizden.tables.cells import MAX_CELL_LENGTH, MAX_ROWS, BadFile, Lines
+from bizden.tables.cells import MAX_CELL_LENGTH, BadFile, Lines
 from bizden.tables.headers import Layout, Matcher
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import TableResource
@@ -113,10 +113,7 @@ class Spool:
             self.size += 1
             if self.size % BATCH == 0:
                 self.tick(self.size)
-            if self.size > MAX_ROWS:
-                raise BadFile(
-                    _("There are more than %(limit)s rows. Split the import.") % {"limit": f"{MAX_ROWS:,}"}, line
-                )
+            reader.check_rows(self.size)
             if len(joined) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
                 raise BadFile(_("A cell is longer than %(limit)s characters.") % {"limit": MAX_CELL_LENGTH}, line)
             cells += [""] * (layout.width - len(cells))

@@ -16,6 +16,13 @@ from tests.bench import data
 from tests.installation import Installation
 
 BASE = 100_000
+A_YEAR_OF_READS = """
+    INSERT INTO billing_read
+        (contract_id, kwh, entered_at, start_given, month_given, void, period_start, read_date, bill_month)
+    SELECT contract_id, kwh, entered_at, true, true, false, period_start - back, read_date - back, bill_month - back
+    FROM billing_read, (SELECT n * interval '1 month' AS back FROM generate_series(1, 12) n) months ORDER BY back DESC;
+    ANALYZE billing_read
+"""
 missed = []
 
 
@@ -76,9 +83,13 @@ def hundred_thousand():
             shared.env["REDIS_URL"] = broker
             shared.worker(2)
             with_workers = timed(shared, "bill", "--issue")
+        with installation(site.env["DATABASE_URL"]) as seasoned, seasoned.connect() as connection:
+            connection.execute(A_YEAR_OF_READS)
+            with_history = timed(seasoned, "bill", "2023-08", "--issue")
         run = timings["bill"] = timed(site, "bill", "--issue")
         loop, floor = baseline(site, "orm_loop()"), baseline(site, "bare_copy()")
         against("Rate, store and issue 100,000, in one process", BASE, run, loop, 15)
+        against("The same with a year of earlier reads to chart", BASE, with_history, loop, 15)
         against("The same through two Celery workers", BASE, with_workers, loop, 15)
         report(
             "A bare `COPY` of the same rows",

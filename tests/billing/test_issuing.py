@@ -4,7 +4,7 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
-from billing.invoicing import decisions, ledger, writing
+from billing.invoicing import corrections, decisions, ledger, writing
 from billing.invoicing.settle import Order, settle
 from billing.models import Invoice, MonthTotal, Read
 from bizden.errors import Refused
@@ -140,6 +140,8 @@ def test_a_cancelled_invoice_stays_and_the_right_read_takes_its_place(issued):
     run("bill", "--issue")
     assert len(export("invoices")) == 2
 
+    assert corrections.changes(document)[-2][2:] == (3440, 0, -3440)
+    assert "cancelled earlier" in load("reads", samples.reads([1]), "--dry-run")
     load("reads", samples.reads([1], kwh=50))
     run("bill", "--issue")
     load("reads", samples.reads([2], kwh=60))

@@ -5,7 +5,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from bizden.tables import reader, spool, xlsx
+from bizden.tables import reader, xlsx
 from tests.helpers import column, export, load, refused, run
 from tests.samples import point
 
@@ -140,7 +140,7 @@ def test_a_row_of_units_is_passed_over_and_brackets_are_a_minus(db):
 
 def test_past_a_limit_comes_a_refusal(db, monkeypatch):
     two_rows = "month,area,price\n2023-08,tokyo,1\n2023-09,tokyo,1\n"
-    monkeypatch.setattr(spool, "MAX_ROWS", 1)
+    monkeypatch.setattr(reader, "MAX_ROWS", 1)
     assert "more than 1 rows" in refused("fuel", two_rows)
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:

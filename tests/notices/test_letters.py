@@ -87,6 +87,15 @@ def test_one_letter_covers_all_of_a_customers_sites(issuer, contracts, tmp_path)
     assert not lacks(pdf_text((tmp_path / "C1.pdf").read_bytes()), "19.49", "17.89", "2023年7月5日", "2023年7月31日")
 
 
+def test_a_revision_is_confirmed_to_those_who_stayed(issuer, contracts, tmp_path):
+    Contract.objects.filter(customer__code="C2").update(end_date="2023-07-05")
+    run("notify", "procurement-2023", "--confirmation", "--out", tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["C1.pdf", "C3.pdf"]
+    assert not lacks(
+        pdf_text((tmp_path / "C1.pdf").read_bytes()), "変更日2023年8月1日", "電源調達調整費", "03-0000-0000"
+    )
+
+
 def test_a_confirmation_says_what_changed_and_when(issuer, contracts):
     with pytest.raises(Refused, match="Nothing has changed"):
         outbox.confirm_change(Customer.objects.get(code="C1"))
