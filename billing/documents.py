@@ -114,7 +114,7 @@ def invoice_pdf(invoice: Invoice) -> bytes:
     )
 
 
-def keep_archive(job: Job, name: str, files: Iterable[tuple[str, bytes]]) -> None:
+def _keep_archive(job: Job, name: str, files: Iterable[tuple[str, bytes]]) -> None:
     """Stores one chunk's documents as part of the job's download. Safe to repeat."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -138,5 +138,7 @@ class InvoicePdfs(Work):
 
     def run(self, job: Job, payload: Payload) -> Counts:
         invoices = list(Invoice.objects.filter(pk__in=payload["invoices"]).order_by("pk"))
-        keep_archive(job, invoices[0].number, ((f"{invoice.number}.pdf", invoice_pdf(invoice)) for invoice in invoices))
+        _keep_archive(
+            job, invoices[0].number, ((f"{invoice.number}.pdf", invoice_pdf(invoice)) for invoice in invoices)
+        )
         return {"documents": len(invoices)}

@@ -2,11 +2,9 @@
 
 import sys
 import time
-import zipfile
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -71,18 +69,6 @@ class Command(BaseCommand):
 
     def say(self, message: object) -> None:
         self.stderr.write(str(message), style_func=str)
-
-    def unpacker(self, folder: Path) -> Callable[[Job], None]:
-        """A `meanwhile` that moves a job's documents out of the database as they arrive."""
-        folder.mkdir(parents=True, exist_ok=True)
-
-        def unpack(job: Job) -> None:
-            for stored in job.files.all():
-                with stored.open() as content, zipfile.ZipFile(content) as archive:
-                    archive.extractall(folder)
-                stored.delete()
-
-        return unpack
 
     def run_job(self, kind: str, params: dict[str, Any], *, subject: str = "", **options: Any) -> Job:
         """Starts a job, waits for it and reports its counts."""

@@ -14,18 +14,20 @@ _one_at_a_time = threading.Lock()
 
 
 @cache
-def _compiler(template: str) -> typst.Compiler:
-    folder = settings.TEMPLATE_DIR / "pdf"
+def _compiler() -> typst.Compiler:
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(sans_path().parent)])
-    return typst.Compiler(str(folder / f"{template}.typ"), root=str(folder), font_paths=fonts)
+    return typst.Compiler(root=str(settings.TEMPLATE_DIR / "pdf"), font_paths=fonts)
 
 
 def render(template: str, data: object, *, dated: date) -> bytes:
     """The same template, data and date always give the same bytes."""
+    # Passing the data as `sys_inputs` would empty Typst's layout cache, and a letter would take twice as long.
+    # Inside a Typst string, only the backslash and the quotation mark mean anything.
+    literal = to_json(data).replace("\\", "\\\\").replace('"', '\\"')
     with _one_at_a_time:
-        document = _compiler(template).compile(
+        document = _compiler().compile(
+            input=f'#import "/{template}.typ": render\n#render(json(bytes("{literal}")))'.encode(),
             format="pdf",
-            sys_inputs={"data": to_json(data)},
             timestamp=datetime.combine(dated, time(), UTC),
             pdf_tags=False,
         )

@@ -118,7 +118,7 @@ class Message(models.Model):
 
     class Meta:
         verbose_name = _("message")
-        verbose_name_plural = _("outbox")
+        verbose_name_plural = _("messages")
         ordering = ["-id"]
         permissions = [("send_message", "Can send and post messages")]
         indexes = [models.Index(fields=["state", "channel"], condition=Q(out_on=None), name="message_not_out")]

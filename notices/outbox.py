@@ -6,7 +6,7 @@ from email.utils import formataddr
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from billing import documents
@@ -32,11 +32,10 @@ def selected(selection: Selection) -> QuerySet[Message]:
 
 
 def waiting(selection: Selection) -> QuerySet[Message]:
-    """Without those that events have overtaken: a withdrawn revision's notice, a replaced invoice."""
-    overtaken = Q(revision__status="withdrawn") | Q(
-        invoice__status__in=[Invoice.Status.REPLACED, Invoice.Status.CANCELLED]
-    )
-    return selected(selection).filter(state=Message.State.WAITING, out_on=None).exclude(overtaken)
+    """Without those that events have overtaken: a withdrawn revision's notice, an invoice known to be wrong."""
+    superseded = Exists(Invoice.objects.filter(replaces=OuterRef("invoice")))  # By a draft correction too.
+    found = selected(selection).filter(~superseded, state=Message.State.WAITING, out_on=None)
+    return found.exclude(revision__status="withdrawn")
 
 
 def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:

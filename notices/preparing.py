@@ -1,16 +1,14 @@
 """The jobs that fill the outbox. Running one again adds only what is missing, and refreshes what still waits."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import groupby
 from operator import attrgetter
-from urllib.parse import quote
 
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.documents import keep_archive
 from billing.models import Contract
 from bizden.db import bulk, locks
 from bizden.errors import Refused
@@ -24,11 +22,6 @@ from tariffs.models import Revision
 PREPARE = "notices.add_message"
 
 
-def file_name(customer_code: str) -> str:
-    """A code may hold a slash or another character that a file name cannot."""
-    return "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in customer_code) + ".pdf"
-
-
 def _addressed(revision: Revision, kind: str) -> QuerySet[Contract]:
     """For those who left before the revision took effect, there is no change to confirm."""
     affected = consent.affected(revision)
@@ -36,7 +29,7 @@ def _addressed(revision: Revision, kind: str) -> QuerySet[Contract]:
 
 
 class PrepareLetters(Work):
-    """Takes `revision`, `kind`, and `files` to keep each customer's PDF as a download."""
+    """Takes `revision` and `kind`."""
 
     name = "letters"
     title = _("Letters")
@@ -53,39 +46,35 @@ class PrepareLetters(Work):
         return (Piece({"customers": batch}, len(batch)) for batch in bulk.batched(ids, 50))
 
     def run(self, job: Job, payload: Payload) -> Counts:
+        bulk.prefer_indexes()
         locks.hold("customers", payload["customers"])
         revision, kind = self._revision(job), job.params["kind"]
         letters, counts = RevisionLetters(revision, timezone.localdate()), Counter[str]()
         contracts = _addressed(revision, kind).filter(customer__in=payload["customers"]).select_related("customer")
-
-        def files() -> Iterator[tuple[str, bytes]]:
-            for _customer, found in groupby(contracts.order_by("customer_id", "pk"), attrgetter("customer_id")):
-                own = list(found)
-                message, outcome = self._prepare(letters, kind, own)
-                counts[outcome] += 1
-                yield file_name(own[0].customer.code), outbox.document(message)
-
-        written = list(files())
-        if job.params.get("files"):
-            keep_archive(job, f"{payload['customers'][0]:012}", written)
+        for _customer, own in groupby(contracts.order_by("customer_id", "pk"), attrgetter("customer_id")):
+            counts[self._prepare(letters, kind, list(own))] += 1
         return counts
 
-    def _prepare(self, letters: RevisionLetters, kind: str, contracts: list[Contract]) -> tuple[Message, str]:
+    def _prepare(self, letters: RevisionLetters, kind: str, contracts: list[Contract]) -> str:
         about = {"revision": letters.revision, "kind": kind}
-        earlier = list(Message.objects.filter(customer=contracts[0].customer_id, **about).select_for_update())
+        earlier = list(
+            Message.objects.filter(customer=contracts[0].customer_id, **about).select_for_update().defer("pdf")
+        )
         message = next((m for m in earlier if m.state == Message.State.WAITING), None) or Message(**about)
         coverage = Coverage.objects.filter(contract__in=contracts, **about)
-        told = set(coverage.exclude(message__state=Message.State.WAITING).values_list("contract", flat=True))
-        if earlier and len(told) == len(contracts):
-            return earlier[0], "out"
+        covered = dict(coverage.values_list("contract", "message__state"))
+        told = {contract for contract, state in covered.items() if state != Message.State.WAITING}
+        if len(told) == len(contracts):
+            return "out"
         is_new = outbox.put(
             message, (letters.notice if kind == Message.Kind.NOTICE else letters.confirmation)(contracts)
         )
-        coverage.exclude(contract__in=told).delete()
+        if covered:
+            coverage.exclude(contract__in=told).delete()
         Coverage.objects.bulk_create(
             Coverage(contract=contract, message=message, **about) for contract in contracts if contract.pk not in told
         )
-        return message, "written" if is_new else "unchanged"
+        return "written" if is_new else "unchanged"
 
     def _revision(self, job: Job) -> Revision:
         return consent.published(Revision.objects.get(pk=job.params["revision"]).code)

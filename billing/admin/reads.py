@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from billing import identifiers, reads
@@ -120,7 +121,8 @@ class HoldSearch(CustomerSearch):
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin):
-    list_display = ["read", "customer", BILL_MONTH, "cures", "billed"]
+    list_display = ["read", "customer", BILL_MONTH, "cures"]
+    intro = _("Click what is missing to supply it, then run the bills again from the home page.")
     list_select_related = ["read__contract__customer"]
     search_form, has_own_page, export_kind = HoldSearch, True, "held"
 
@@ -128,9 +130,10 @@ class HoldAdmin(ReadOnlyAdmin):
     def customer(self, hold: Hold) -> str:
         return hold.read.contract.customer.name
 
-    @admin.display(description=_("What is missing (click to supply it)"))
+    @admin.display(description=_("What is missing"))
     def cures(self, hold: Hold) -> str:
         contract = hold.read.contract
         own = reverse("admin:billing_contract_change", args=[contract.pk])
         links = ((gaps.cure_url(gap, plan=contract.plan_id) or own, gaps.describe(gap)) for gap in hold.gaps)
-        return format_html_join("", '<div><a class="text-primary-600" href="{}">{}</a></div>', links)
+        stands = filters.badge(_("The issued invoice stands"), "") if hold.billed else SafeString()
+        return format_html_join("", '<div><a class="text-primary-600" href="{}">{}</a></div>', links) + stands

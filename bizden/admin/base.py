@@ -82,6 +82,7 @@ class ListAdmin(ModelAdmin):
     import_kind = ""
     has_own_page = False
     """Whether rows lead to `get_absolute_url` instead of the edit form."""
+    intro: Any = ""
     links: list[tuple[Any, str]] = []
     """Related lists: label and URL name."""
     actions = None

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.db.models import Count, Exists, OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -98,8 +99,13 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
             for row in page
         ],
         deadlines=list(_deadlines(revision)),
+        is_prepared=Message.objects.filter(revision=revision).exists(),
         deliveries=[
-            delivery.context({"kind": kind.value, "revision": revision.pk}, kind.label)
+            render_to_string(
+                "notices/delivery.html",
+                delivery.context({"kind": kind.value, "revision": revision.pk}, kind.label),
+                request,
+            )
             for kind in kinds
             if revision.status == "published"
         ],

@@ -49,12 +49,15 @@ class SelectionForm(forms.Form):
 
 def context(selection: dict[str, Any], heading: Any) -> dict[str, Any]:
     states = dict(outbox.selected(selection).order_by().values_list("state").annotate(Count("pk")))
+    waiting = states.get(Message.State.WAITING, 0)
+    to_mail, to_post = (pick(selection).count() if waiting else 0 for pick in (mailing.to_mail, printing.to_post))
     return {
         "selection": selection,
         "heading": heading,
         "states": states,
-        "to_mail": mailing.to_mail(selection).count() if states.get("waiting") else 0,
-        "to_post": printing.to_post(selection).count() if states.get("waiting") else 0,
+        "to_mail": to_mail,
+        "to_post": to_post,
+        "kept_back": waiting - to_mail - to_post,
         "batches": PrintBatch.objects.filter(
             pk__in=outbox.selected(selection).filter(state="printed", out_on=None).values("batch")
         ),

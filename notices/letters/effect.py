@@ -14,7 +14,7 @@ from tariffs.rating.areas import AREA_NAMES
 from tariffs.rating.wording import explain, printed_lines
 
 COMPARED = ["ご使用量", "改定前", "改定後", "差額"]
-NO_CAP = "調整額に上限はありません。市場価格が高騰すると、電気料金が大きく上がることがあります。"
+NO_CAP = "加算する金額に上限はありません。市場価格が高騰すると、電気料金が大きく上がることがあります。"
 
 
 def _compared(pairs: Sequence[Pair]) -> list[str]:
@@ -36,7 +36,7 @@ def gist(sites: Sequence[Site], new: Rules) -> str:
             f"合計で{_difference(past)}。"
         )
     if dearest and new.needs_market(sites[0].contract.area):
-        said.append(f"市場価格が過去最高の水準になった場合は、1か月で{_difference(dearest)}。")
+        said.append(f"市場価格が当社の記録で最も高い水準になった場合は、1か月で{_difference(dearest)}。")
     return "".join(said) + (NO_CAP if new.thresholds else "")
 
 

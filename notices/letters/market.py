@@ -41,7 +41,8 @@ def how_it_works(figures: Figures, old: Rules | None, new: Rules, areas: list[st
         )
         tax = "消費税相当額を加算します" if new.add_tax else "消費税相当額を別に加算しません"
         yield paragraph(
-            f"市場価格が下限と上限の間（同額を含みます）の月は、調整はありません。計算した調整額には{tax}。", "note"
+            f"「上限」は加算が始まる価格、「下限」は差し引きが始まる価格です。その間（同額を含みます）の月は調整しません。計算した調整額には{tax}。",
+            "note",
         )
     if old and old.bands and new.bands and old.bands != new.bands:
         yield from (paragraph("j係数（改定前）", "caption"), clauses.bands_table(old))
@@ -54,9 +55,11 @@ def how_it_works(figures: Figures, old: Rules | None, new: Rules, areas: list[st
             "市場価格の区分と、その月の燃料費調整単価（政府支援による値引き前）の符号で決まります。各区分は、次の区分の価格未満までです。",
             "note",
         )
+    owners = "・".join(dict.fromkeys(AREA_NAMES[new.fuel_area or area] for area in areas))
+    yield paragraph(f"燃料費調整額には、{owners}エリアの大手電力会社が公表する燃料費調整単価（低圧）を用います。")
     if revision.review_months:
         days = "と".join(f"{month}月1日" for month in sorted(revision.review_months))
-        yield paragraph(f"これらの数値は、毎年{days}に見直します。")
+        yield paragraph(f"調整の計算に用いる数値は、毎年{days}に見直します。")
     yield paragraph(f"各月のご請求には、{clauses.months_before(new.lag)}の市場価格を用います", "caption")
     bills = (add_months(month_of(new.effective), ahead) for ahead in range(3))
     yield {

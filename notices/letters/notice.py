@@ -97,7 +97,7 @@ class RevisionLetters:
         day = self.new.effective
         start = f"{japanese_month(day)}の検針分" if self.new.by_bill_month else "この日のご使用分"
         earlier = (
-            "本書の日付より前にさかのぼって適用します。"
+            "\n本書の日付より前にさかのぼって適用します。"
             if day < self.figures.dated and self.revision.notice_date
             else ""
         )

@@ -48,7 +48,17 @@ class TermsAdmin(ListAdmin):
 
 @admin.register(models.PlanVersion)
 class PlanVersionAdmin(HistoryAdmin):
-    list_display = ["name", "plan", FROM, "base_unit", "base_price", "price_1", "price_2", "price_3", "summer_price"]
+    list_display = [
+        "name",
+        "plan",
+        FROM,
+        "base_unit",
+        number_column("base_price", _("base price")),
+        "price_1",
+        "price_2",
+        "price_3",
+        "summer_price",
+    ]
     list_select_related = ["plan"]
     import_kind = export_kind = "plans"
     save_as = True

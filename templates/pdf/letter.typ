@@ -1,12 +1,5 @@
 // Every letter: a head, and then the blocks of notices/letters/layout.py.
 #import "parts-v1.typ": *
-#let d = json(bytes(sys.inputs.data))
-#show: sheet.with(d.title, d.stamp, [#d.title　お客さま番号 #d.to.code])
-#set text(size: 9.5pt)
-#set par(leading: 0.6em)
-
-#grid(columns: (1fr, 76mm), envelope(d.to), { align(right, d.date); sender(d.issuer) })
-#block(width: 100%, above: 6mm, below: 6mm, align(center, heavy(text(size: 14pt, d.title), fill: ink)))
 
 #let listed(b) = {
   set text(size: 8.5pt)
@@ -58,20 +51,29 @@
   })
 }
 
-#let number = 0
-#for b in d.blocks {
-  if b.type == "heading" {
-    number += 1
-    block(sticky: true, above: 1.7em, below: 0.8em, width: 100%, stroke: (bottom: 0.7pt + ink), inset: (bottom: 3pt), heavy(text(size: 10.5pt)[#number．#b.text], fill: ink))
-  } else if b.type == "points" {
-    block(width: 100%, fill: tint, radius: 2pt, inset: 4mm, grid(
-      columns: (auto, 1fr),
-      gutter: 3.2mm,
-      ..b.rows.map(((label, body)) => (heavy(label, fill: ink), body)).flatten(),
-    ))
-  } else if b.type == "table" { listed(b) } else if b.type == "timeline" { timeline(b) } else if b.type == "chart" { chart(b) } else if b.type == "caption" {
-    block(sticky: true, above: 1.2em, below: 0.5em, heavy(text(size: 8.5pt, b.text)))
-  } else if b.type == "note" { block(above: 0.6em, small(b.text)) } else if b.type == "warning" { block(heavy(b.text, fill: alert)) } else {
-    align((text: left, right: right, centre: center).at(b.type), par(b.text))
+#let render(d) = [
+  #show: sheet.with(d.title, d.stamp, [#d.title　お客さま番号 #d.to.code])
+  #set text(size: 9.5pt)
+  #set par(leading: 0.6em)
+
+  #grid(columns: (1fr, 76mm), envelope(d.to), { align(right, d.date); sender(d.issuer) })
+  #block(width: 100%, above: 6mm, below: 6mm, align(center, heavy(text(size: 14pt, d.title), fill: ink)))
+
+  #let number = 0
+  #for b in d.blocks {
+    if b.type == "heading" {
+      number += 1
+      block(sticky: true, above: 1.7em, below: 0.8em, width: 100%, stroke: (bottom: 0.7pt + ink), inset: (bottom: 3pt), heavy(text(size: 10.5pt)[#number．#b.text], fill: ink))
+    } else if b.type == "points" {
+      block(width: 100%, fill: tint, radius: 2pt, inset: 4mm, grid(
+        columns: (auto, 1fr),
+        gutter: 3.2mm,
+        ..b.rows.map(((label, body)) => (heavy(label, fill: ink), body)).flatten(),
+      ))
+    } else if b.type == "table" { listed(b) } else if b.type == "timeline" { timeline(b) } else if b.type == "chart" { chart(b) } else if b.type == "caption" {
+      block(sticky: true, above: 1.2em, below: 0.5em, heavy(text(size: 8.5pt, b.text)))
+    } else if b.type == "note" { block(above: 0.6em, small(b.text)) } else if b.type == "warning" { block(heavy(b.text, fill: alert)) } else {
+      align((text: left, right: right, centre: center).at(b.type), par(b.text))
+    }
   }
-}
+]

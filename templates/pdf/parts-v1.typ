@@ -17,9 +17,11 @@
   set page(
     paper: "a4",
     margin: (x: 20mm, top: 14mm, bottom: 17mm),
-    footer: context small[#footer #h(1fr) #counter(page).display("1 / 1", both: true)],
+    // Looked up, not written in: page settings that differ for each document would defeat Typst's layout cache.
+    footer: context small[#query(<footer>).first().value #h(1fr) #counter(page).display("1 / 1", both: true)],
     background: if stamp != "" { rotate(-30deg, text(size: 110pt, fill: rgb("#f6dcd9"), stamp)) },
   )
+  [#metadata(footer)<footer>]
   body
 }
 

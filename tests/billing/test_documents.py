@@ -65,7 +65,8 @@ def test_a_cancelling_document_gives_its_reason(issued):
 
 def test_a_name_with_markup_and_rare_characters_prints_as_typed(issuer, prices):
     name = "髙﨑𠮷㈱①#panic()*b*$x$<i>\\n@ref"
-    load("contracts", samples.contracts([1]).replace("見本商店1", name))
+    name += '\\")))#panic("x'
+    load("contracts", samples.contracts([1]).replace("見本商店1", '"{}"'.format(name.replace('"', '""'))))
     load("reads", samples.reads([1]))
     run("bill", "--issue")
     assert name in text_of(1)

@@ -103,6 +103,12 @@ def test_a_correction_is_mailed_with_an_apology_and_the_cause(issued, mailbox):
     assert "お詫び" in body and "理由：ご使用量の訂正" in body and "INV-00000001" in body
 
 
+def test_an_invoice_with_a_correction_waiting_is_kept_back(issued, mailbox):
+    load("reads", samples.reads([1], kwh=110))
+    mail_invoices()
+    assert mailbox.recipients == ["c3@example.com"]
+
+
 def test_consent_withdrawn_after_preparing_is_respected(issued, mailbox):
     control.start("invoice-messages", {})
     finish_jobs()

@@ -27,7 +27,8 @@ class Command(commands.Command):
             for warning in runs.warnings_before_issue(reads):
                 self.say(f"{_('Warning')}: {warning}")
         months = [iso_month(month) for month in options["months"]]
-        job = self.run_job(self.kind, {"months": months, "issue": options["issue"]}, subject=" ".join(months))
+        subject = " ".join(months) if len(months) < 4 else f"{min(months)} … {max(months)}"
+        job = self.run_job(self.kind, {"months": months, "issue": options["issue"]}, subject=subject)
         if job.counts.get("held"):
             self.list_held(options["months"])
             sys.exit(commands.SOME_HELD)

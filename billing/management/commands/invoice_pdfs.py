@@ -1,9 +1,11 @@
+import zipfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from billing.documents import InvoicePdfs
 from bizden import commands
+from bizden.models import Job
 from bizden.months import iso_month
 
 
@@ -15,5 +17,14 @@ class Command(commands.Command):
         parser.add_argument("--out", type=Path, required=True, metavar="DIR")
 
     def run(self, **options: Any) -> None:
-        month = iso_month(options["month"])
-        self.run_job(InvoicePdfs.name, {"month": month}, subject=month, meanwhile=self.unpacker(options["out"]))
+        month, folder = iso_month(options["month"]), options["out"]
+        folder.mkdir(parents=True, exist_ok=True)
+
+        def unpack(job: Job) -> None:
+            """Moves the documents out of the database as they arrive."""
+            for stored in job.files.all():
+                with stored.open() as content, zipfile.ZipFile(content) as archive:
+                    archive.extractall(folder)
+                stored.delete()
+
+        self.run_job(InvoicePdfs.name, {"month": month}, subject=month, meanwhile=unpack)

@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -8,6 +9,11 @@ from django.utils.translation import gettext as _
 from bizden import commands
 from notices import consent, mailing, outbox, preparing, printing
 from notices.models import Message
+
+
+def file_name(customer_code: str) -> str:
+    """A code may hold a slash or another character that a file name cannot."""
+    return "".join(quote(c, safe="") if c in '/\\:*?"<>|%' else c for c in customer_code) + ".pdf"
 
 
 class Command(commands.Command):
@@ -34,12 +40,14 @@ class Command(commands.Command):
             "revision": revision.pk,
             "kind": Message.Kind.CONFIRMATION if options["confirmation"] else Message.Kind.NOTICE,
         }
-        self.run_job(
-            preparing.PrepareLetters.name,
-            selection | {"files": bool(out)},
-            subject=revision.code,
-            meanwhile=out and self.unpacker(out),
-        )
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        self.run_job(preparing.PrepareLetters.name, selection, subject=revision.code)
+        if out:  # Oldest first, so that a customer with two letters is left with the later.
+            for code, pdf in (
+                outbox.selected(selection).order_by("pk").values_list("customer__code", "pdf").iterator(50)
+            ):
+                (out / file_name(code)).write_bytes(pdf or b"")
         if options["send"]:
             self.run_job(mailing.Mailing.name, selection, subject=revision.code)
             if settings.MAIL_GOES_TO_FILES:
