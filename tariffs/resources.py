@@ -48,7 +48,7 @@ class PlanResource(TableResource):
         Column("base_unit", Parsed(parse_base_unit), "基本料金単位 基本料金の単位 単位", required=True, example="10A"),
         Column(
             "base_price",
-            Number(places=2, most=9_999_999, units=YEN | WITH_TAX),
+            Number(places=2, most=9_999_999, units=YEN | WITH_TAX | {"円/月"}),
             "基本料金 基本料金単価",
             required=True,
             example="311.75",

@@ -17,7 +17,7 @@ from bizden.text import narrow
 from tariffs.models import Plan, Terms
 
 _SIZE_UNITS = {"kva": "kVA", "kw": "kW", "a": "10A", "アンペア": "10A"}
-_AMOUNT = Number(places=0, most=99_999_999, units=YEN | {"税込"})
+_AMOUNT = Number(places=0, most=99_999_999, units=YEN | {"税込", "円/月"})
 _CUSTOMER = [
     Column(
         "customer_code",
@@ -64,7 +64,7 @@ _CONTRACT = [
     Column("plan", Reference(Plan), "プラン 料金プラン プランコード", required=True, attribute="plan_id", example="B"),
     Column(
         "size",
-        Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "a/kva/kw", "akvakw"})),
+        Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "akvakw"})),
         "契約容量 契約電流 契約電力",
         example="30",
     ),

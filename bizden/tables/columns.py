@@ -142,7 +142,7 @@ class Column(Field):
     def _parse(self, cell: str) -> Any:
         if isinstance(cell, Unreadable):
             raise ValueError(_("This cell is an error, a formula never calculated, or merged with the one above."))
-        if cell and not cell.isspace():
+        if narrow(cell) not in ("", "-", "ー"):  # A dash is how people write "none".
             return self.widget.clean(cell)
         if self.required:
             raise ValueError(_("This must not be empty."))

@@ -13,7 +13,7 @@ _BRACKETS = re.compile(r"[(\[【〔<〈《]([^)\]】〕>〉》]*)[)\]】〕>〉�
 _SPACING = re.compile(r"[\s_\-.・:*]+|※\d*")
 # Remarks that say nothing about what the figures mean.
 _HARMLESS = re.compile(
-    r"必須|任意|required|optional|半角.*|全角.*|\d+桁|\d+digits|西暦|和暦|年月日?|日付|date|y+[/年]?m+[/月]?d*日?|文字列|text"
+    r"必須|任意|required|optional|漢字|半角.*|全角.*|\d+桁|\d+digits|西暦|和暦|年月日?|日付|date|y+[/年]?m+[/月]?d*日?|文字列|text"
 )
 _ANY_UNIT = re.compile(r"(?:千?円|銭|yen|jpy)?/?(?:[kmg]?wh?)?")
 
@@ -31,6 +31,8 @@ class Layout:
     unknown: list[str] = field(default_factory=list)
     problems: list[tuple[str, str]] = field(default_factory=list)
     width: int = 0
+    unit_position: int | None = None
+    """Of a column that gives each row's unit."""
 
 
 class Matcher:
@@ -50,6 +52,8 @@ class Matcher:
                 message = _("“%(remark)s” is not this column's unit or meaning. Convert the values and the header.")
                 layout.problems.append((typed, message % {"remark": " ".join(remarks)}))
             if column is None:
+                if _plain(typed) in ("単位", "unit", "units"):
+                    layout.unit_position = position
                 layout.unknown.append(typed)
             elif column.name in layout.found:
                 message = _("This means the same as the column “%(other)s”. Keep one of them.")
@@ -75,11 +79,13 @@ class Matcher:
         return None, []
 
     def _misfits(self, column: Column, notes: list[str]) -> list[str]:
+        units = column.widget.units
+
         def fits(note: str) -> bool:
             rest = note.removeprefix("単位")
-            for unit in sorted(column.widget.units, key=len, reverse=True):  # 円/kWh・税込 is two of them.
-                if rest.startswith(unit) and rest[len(unit) :] in column.widget.units:
+            for unit in sorted(units, key=len, reverse=True):  # 円/kWh・税込 is two of them.
+                if rest.startswith(unit) and rest[len(unit) :] in units:
                     return True
-            return not rest or rest in column.widget.units or self.names.get(rest) is column
+            return not rest or {rest} <= units or set(rest.split("/")) <= units or self.names.get(rest) is column
 
         return [note for note in notes if not (fits(note) or _HARMLESS.fullmatch(note))]

@@ -31,6 +31,7 @@ class Spool:
     def __init__(self, resource: TableResource, tick: Callable[[int], None]) -> None:
         self.resource, self.report, self.tick = resource, resource.report, tick
         self.matcher = Matcher(resource.columns)
+        self.units = {"", "-"}.union(*(column.widget.units for column in resource.columns))
         self.sources: list[Source] = []
         self.size = 0
         self._store = sqlite3.connect("")
@@ -126,6 +127,10 @@ class Spool:
             elif extra := " ".join(cells[layout.width :]).strip():
                 message = _("The row has more cells than the header. Is a comma in a value not in quotes?")
                 self.report.add("error", source, line, message, value=extra)
+            elif layout.unit_position is not None and search_key(unit := cells[layout.unit_position]) not in self.units:
+                self.report.add(
+                    "error", source, line, _("This unit cannot be imported. Convert the values."), value=unit
+                )
             else:
                 yield family, source.number, line, pickle.dumps(cells)
         if empty:
@@ -137,10 +142,10 @@ class Spool:
         filled = [search_key(cell) for cell in cells if cell.strip()]
         if self.matcher.layout(cells).found.items() >= layout.found.items():
             return _("The header again.")
-        units = {unit for column in self.resource.columns for unit in column.widget.units}
-        if {cell.strip("()[]") for cell in filled} <= units | {"-"}:
+        if {cell.strip("()[]") for cell in filled} <= self.units:
             return _("A row of units.")
         key_cells = [cells[layout.found[name][0]] for name in self.resource.key if name in layout.found]
-        if _TOTAL.match(filled[0]) and not any(re.search(r"\d{4}", cell) for cell in key_cells):
+        has_key = any(re.search(r"\d{4}", cell) for cell in key_cells if search_key(cell) != filled[0])
+        if _TOTAL.match(filled[0]) and not has_key:
             return _("A totals row.")
         return _("A remark.") if len(filled) == 1 and _REMARK.match(filled[0]) else ""

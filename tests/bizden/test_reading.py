@@ -90,6 +90,8 @@ def test_a_cell_that_excel_has_spoiled_is_refused(contracts, row, merge, words):
         ("supply_point;read_date;kwh\n{};2023-08-05;1.234", "decimals or thousands"),
         ("supply_point,read_date,kwh\n{},2023-08-05,1.23E+03", "exponent"),
         ("supply_point,read_date,kwh\n,,MWh\n{},2023-08-05,1", "MWh"),
+        ("supply_point,read_date,kwh,単位\n{},2023-08-05,1,MWh", "This unit cannot be imported"),
+        ("supply_point,read_date,kwh\n{},2023-08-05,－", "not zero"),
         ("supply_point,kwh\n{},1", "read_date"),
         ("", "No header row"),
         ("supply_point,read_date,kwh\n{},2023-08-05," + "1" * 3000, "longer than 2000"),
@@ -136,6 +138,15 @@ def test_an_absent_column_keeps_a_value_and_an_empty_cell_clears_it(db):
 def test_a_row_of_units_is_passed_over_and_brackets_are_a_minus(db):
     assert "A row of units" in load("fuel", "検針月,エリア,単価\n,,(円/kWh)\n2023-08,東京,(1.87)\n")
     assert column("fuel", "price") == ["-1.87"]
+
+
+def test_headers_with_remarks_a_dash_for_none_and_a_dated_total_are_understood(prices):
+    header = (
+        "お客様番号,お客さま名（漢字）,供給地点特定番号(22桁),プラン,契約容量(A/kVA),約款,基準検針日,供給開始日,割引額(円/月)"
+        ""
+    )
+    load("contracts", f"{header}\nC1,見本,{point(1)},B,30,procurement,5,2023/1/5,－\n,,2023年1月 合計,,,,,,0\n")
+    assert column("contracts", "discount") == [""]
 
 
 def test_past_a_limit_comes_a_refusal(db, monkeypatch):
