@@ -1,6 +1,7 @@
 """What a clerk does on the screens, one task at a time."""
 
 import io
+import re
 import zipfile
 from datetime import date
 
@@ -9,6 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing import closing, contracts
 from billing.models import Contract, Invoice, Read
+from bizden import noticeboard
 from bizden.models import Import
 from tariffs.models import FuelPrice
 from tests import samples
@@ -169,6 +171,20 @@ def test_the_calculator_gives_the_bill_that_a_run_gives(reads, login):
     viewer = login("viewer")
     assert viewer.get("/admin/calculator/", query).context["total"] == 3440
     assert "no fuel price for Kansai" in viewer.get("/admin/calculator/", query | {"area": "kansai"}).text
+
+
+def test_the_screens_say_when_no_worker_answers(login, settings):
+    viewer, settings.REDIS_URL = login("viewer"), "redis://set-but-never-used"
+    assert "No worker answers" in viewer.get("/admin/").text
+    noticeboard.note_worker()
+    assert "No worker answers" not in viewer.get("/admin/").text
+
+
+def test_an_empty_installation_has_no_broken_page(login):
+    admin = login("admin")
+    links = re.findall(r'href="(/admin/[^"#]*)', admin.get("/admin/").text)
+    assert len(links) > 20
+    assert [link for link in links if admin.get(link).status_code != 200] == []
 
 
 def test_a_months_pdfs_download_as_one_archive(issued, login):
