@@ -97,7 +97,7 @@ def invoice_data(invoice: Invoice) -> dict[str, Any]:
             "number": old["number"],
             "issued_on": japanese_date(date.fromisoformat(old["issued_on"])),
             "total": grouped(old["total"]),
-            "cause": one_line(details.get("reason") or "、".join(corrections.cause_texts(invoice))),
+            "cause": one_line(corrections.printed_cause(invoice)),
             "difference": grouped(invoice.difference, signed=True),
             "kwh": [f"{old['kwh']:,}", f"{invoice.kwh:,}", grouped(invoice.kwh - old["kwh"], signed=True)],
             "changes": [
@@ -114,16 +114,6 @@ def invoice_pdf(invoice: Invoice) -> bytes:
     )
 
 
-def _keep_archive(job: Job, name: str, files: Iterable[tuple[str, bytes]]) -> None:
-    """Stores one chunk's documents as part of the job's download. Safe to repeat."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for file_name, data in files:
-            archive.writestr(file_name, data)
-    job.files.filter(name=f"{name}.zip").delete()
-    StoredFile.keep(f"{name}.zip", content, job=job)
-
-
 class InvoicePdfs(Work):
     name = "invoice-pdfs"
     title = _("Invoice PDFs")
@@ -138,7 +128,9 @@ class InvoicePdfs(Work):
 
     def run(self, job: Job, payload: Payload) -> Counts:
         invoices = list(Invoice.objects.filter(pk__in=payload["invoices"]).order_by("pk"))
-        _keep_archive(
-            job, invoices[0].number, ((f"{invoice.number}.pdf", invoice_pdf(invoice)) for invoice in invoices)
-        )
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            for invoice in invoices:
+                archive.writestr(f"{invoice.number}.pdf", invoice_pdf(invoice))
+        StoredFile.keep_output(job, f"{invoices[0].number}.zip", content)
         return {"documents": len(invoices)}

@@ -19,6 +19,7 @@ from billing.models import Contract, Read
 from bizden.errors import Refused
 from bizden.months import day_in, month_of
 from bizden.tables.cells import LongCode, Table
+from notices import outbox
 from notices.models import Answer, Coverage, Message
 from tariffs.models import Revision
 from tariffs.rating import OptOut, leaving
@@ -124,8 +125,7 @@ def table(revision: Revision, *, state: str = "") -> Table:
 def record(answer: Answer, *, end_date: date | None = None) -> None:
     """A request to cancel goes onto the contract, where the closing bill finds it. Accepting takes it back."""
     contract = answer.contract
-    if answer.answered_on > timezone.localdate():
-        raise Refused(_("That day is in the future."))
+    outbox.refuse_future(answer.answered_on)
     if answer.choice == Answer.Choice.LEAVE:
         asked_on = min(contract.cancel_requested or date.max, answer.answered_on)
         contracts.record_cancellation(contract, asked_on=asked_on, end_date=end_date or contract.end_date)

@@ -11,14 +11,14 @@ from bizden.db.triggers import Freeze
 from bizden.models import Job
 from tariffs.models import Revision
 
+GREETING = "拝啓　平素は当社の電気をご利用いただき、誠にありがとうございます。"
+
 
 class LetterText(models.Model):
     """The prose of a revision's notice. It is printed as typed; every figure comes from the revision."""
 
     revision = models.OneToOneField(Revision, models.CASCADE, related_name="letter_text")
-    greeting = models.TextField(
-        _("greeting"), max_length=1000, default="拝啓　平素は当社の電気をご利用いただき、誠にありがとうございます。"
-    )
+    greeting = models.TextField(_("greeting"), max_length=1000, default=GREETING)
     reason = models.TextField(
         _("reason for the change"),
         max_length=3000,

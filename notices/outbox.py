@@ -1,18 +1,21 @@
 """Puts messages into the outbox, and picks them out of it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import date
 from email.utils import formataddr
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from billing import documents
 from billing.models import Contract, Customer, Invoice
 from bizden.db import locks
 from bizden.db.bulk import to_json
+from bizden.errors import Refused
 from bizden.months import from_iso_month
 from bizden.text import one_line
 from notices.letters import confirmations, invoices
@@ -47,6 +50,12 @@ def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
     return found.filter(replaces__isnull=False) if "corrections" in selection else found
 
 
+def refuse_future(day: date) -> None:
+    """For the day on which something was posted or answered."""
+    if day > timezone.localdate():
+        raise Refused(_("That day is in the future."))
+
+
 def document(message: Message) -> bytes:
     return documents.invoice_pdf(message.invoice) if message.invoice else bytes(message.pdf or b"")
 
@@ -75,7 +84,14 @@ def put(message: Message, letter: Letter) -> bool:
     return is_new
 
 
-def for_invoice(invoice: Invoice) -> Message:
+def queue_invoices(unqueued: Iterable[Invoice]) -> int:
+    """Samples are left out. Returns how many were not."""
+    messages = [_for_invoice(invoice) for invoice in unqueued if invoice.details["issuer"]]
+    Message.objects.bulk_create(messages, ignore_conflicts=True)
+    return len(messages)
+
+
+def _for_invoice(invoice: Invoice) -> Message:
     details = invoice.details
     message = Message(
         kind=Message.Kind.INVOICE, invoice=invoice, customer=invoice.customer, name=invoice.customer_name,

@@ -95,6 +95,5 @@ class PrepareInvoices(Work):
         invoices = list(
             outbox.unqueued_invoices({}).filter(pk__in=payload["invoices"]).select_related("customer").defer("lines")
         )
-        messages = [outbox.for_invoice(invoice) for invoice in invoices if invoice.details["issuer"]]
-        Message.objects.bulk_create(messages, ignore_conflicts=True)
-        return {"written": len(messages), "samples": len(invoices) - len(messages)}
+        written = outbox.queue_invoices(invoices)
+        return {"written": written, "samples": len(invoices) - written}

@@ -7,7 +7,6 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from bizden.db import bulk
@@ -46,15 +45,10 @@ def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
     batch.save(update_fields=["job"])
 
 
-def check_posting_day(day: date) -> None:
-    if day > timezone.localdate():
-        raise Refused(_("That day is in the future."))
-
-
 @transaction.atomic
 def record_posting(messages: QuerySet[Message], day: date) -> int:
     """What has gone out keeps its first date."""
-    check_posting_day(day)
+    outbox.refuse_future(day)
     chosen = Message.objects.filter(pk__in=messages.values("pk"), channel=Message.Channel.POST, out_on=None)
     batches = list(chosen.order_by().values_list("batch", flat=True).distinct())
     count = chosen.update(state=Message.State.POSTED, out_on=day)
@@ -91,7 +85,5 @@ class Printing(Work):
             if job.params["duplex"] and len(merged.pages) % 2:  # Or the next letter would start on this one's back.
                 merged.add_blank_page()
         merged.write(content)
-        name = f"batch-{job.params['batch']}-{payload['file']:04}.pdf"
-        job.files.filter(name=name).delete()
-        StoredFile.keep(name, content, job=job)
+        StoredFile.keep_output(job, f"batch-{job.params['batch']}-{payload['file']:04}.pdf", content)
         return {"documents": len(payload["messages"])}

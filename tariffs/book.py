@@ -32,7 +32,7 @@ def load_book() -> PriceBook:
 def load_market() -> dict[tuple[date, str, int | None], MarketUnit]:
     means = MarketMean.objects.values_list("month", "area", "price", "complete", "last_day")
     market: dict[tuple[date, str, int | None], MarketUnit] = {
-        (month, area, None): MarketUnit(price, "mean" if complete else "provisional", last_day)
+        (month, area, None): MarketUnit.of_mean(price, complete, last_day)
         for month, area, price, complete, last_day in means
     }
     for month, area, terms, price in MarketPrice.objects.values_list("month", "area", "terms", "price"):

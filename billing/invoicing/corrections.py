@@ -81,6 +81,11 @@ def cause_texts(invoice: Invoice, language: str | None = "ja") -> list[str]:
     return [CAUSES[name][language != "ja"] for name in invoice.details.get("causes", [])]
 
 
+def printed_cause(invoice: Invoice) -> str:
+    """What the customer is told: a cancellation's reason, or a correction's causes."""
+    return invoice.details.get("reason") or "、".join(cause_texts(invoice))
+
+
 def changes(invoice: Invoice, language: str | None = "ja") -> list[Change]:
     """Old, new and difference for each line that either invoice has."""
     old = {name: Decimal(invoice.details["replaces"][name]) for name in AMOUNTS}

@@ -74,6 +74,12 @@ class StoredFile(models.Model):
             file.save()
         return file
 
+    @classmethod
+    def keep_output(cls, job: Job, name: str, content: IO[bytes]) -> None:
+        """Replaces the job's file of that name, so that a chunk is safe to repeat."""
+        job.files.filter(name=name).delete()
+        cls.keep(name, content, job=job)
+
     def stream(self) -> Iterator[bytes]:
         for pk in self.parts.order_by("pk").values_list("pk", flat=True):
             yield bytes(FilePart.objects.get(pk=pk).data)

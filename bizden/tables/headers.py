@@ -86,6 +86,6 @@ class Matcher:
             for unit in sorted(units, key=len, reverse=True):  # 円/kWh・税込 is two of them.
                 if rest.startswith(unit) and rest[len(unit) :] in units:
                     return True
-            return not rest or {rest} <= units or set(rest.split("/")) <= units or self.names.get(rest) is column
+            return not rest or rest in units or set(rest.split("/")) <= units or self.names.get(rest) is column
 
         return [note for note in notes if not (fits(note) or _HARMLESS.fullmatch(note))]

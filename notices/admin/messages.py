@@ -76,9 +76,7 @@ def invoice_message(request: HttpRequest, invoice: Invoice) -> Any:
 
 @screens.page("invoices/<int:pk>/send/", "invoice-send", post=preparing.PREPARE)
 def queue_invoice(request: HttpRequest, pk: int) -> HttpResponse:
-    invoice = outbox.unqueued_invoices({"invoice": pk}).first()
-    if invoice and invoice.details["issuer"]:
-        Message.objects.bulk_create([outbox.for_invoice(invoice)], ignore_conflicts=True)
+    outbox.queue_invoices(outbox.unqueued_invoices({"invoice": pk}))
     if (message := Message.objects.filter(invoice=pk).defer("pdf").first()) is None:
         raise Refused(_("Only an issued invoice that is not a sample can be sent."))
     return redirect(message)

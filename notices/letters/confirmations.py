@@ -17,11 +17,11 @@ from bizden.months import japanese_date
 from bizden.text import one_line
 from notices.letters.layout import Letter, heading, table, yen
 from notices.letters.notice import sites_table
+from notices.models import GREETING
 from tariffs.book import load_book
 from tariffs.rating import leaving
 from tariffs.rating.wording import explain
 
-GREETING = "拝啓　平素は当社の電気をご利用いただき、誠にありがとうございます。"
 _CUSTOMER = {
     "name": "お名前",
     "postal_code": "郵便番号",

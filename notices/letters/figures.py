@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.models import Contract, Read
-from bizden.months import add_months, day_in, month_of
+from bizden.months import add_months, month_of
 from tariffs import book as books
 from tariffs.means import means_of
 from tariffs.models import Revision
@@ -41,9 +41,7 @@ class Figures:
         book, month = books.load_book(), month_of(dated)
         market = {key: unit for key, unit in book.market.items() if key[0] < month}
         for area, mean in means_of(month, up_to=dated).items():
-            market[month, area, None] = MarketUnit(
-                mean.price, "mean" if mean.complete else "provisional", mean.last_day
-            )
+            market[month, area, None] = MarketUnit.of_mean(*mean)
         self.book = replace(book, market=market, fuel={key: unit for key, unit in book.fuel.items() if key[0] <= month})
         self._books = self._both(self.book)
         self._prices: dict[str, dict[date, MarketUnit]] = {}
@@ -92,7 +90,7 @@ class Figures:
     def _model(self, both: tuple[PriceBook, PriceBook], supply: Supply) -> Pair | None:
         """The latest month that can be rated, at a household's usage."""
         months = (add_months(month_of(self.dated), -back) for back in range(BILLS))
-        usages = (Usage(day_in(add_months(month, -1), 1), month, month, Decimal(MODEL_KWH)) for month in months)
+        usages = (Usage(add_months(month, -1), month, month, Decimal(MODEL_KWH)) for month in months)
         return next(filter(None, (_pair(both, supply, usage) for usage in usages)), None)
 
     def _both(self, book: PriceBook) -> tuple[PriceBook, PriceBook]:

@@ -24,7 +24,7 @@ def body(invoice: Invoice) -> str:
             f"先に発行した{month}分の請求書（{old['number']}）に誤りがあり、"
             f"これを{action}書類をお送りいたします。ご迷惑をおかけしましたことを、深くお詫び申し上げます。"
         )
-        cause = invoice.details.get("reason") or "、".join(corrections.cause_texts(invoice))
+        cause = corrections.printed_cause(invoice)
         facts += [f"先の請求書との差額：{yen(invoice.difference, signed=True)}", f"理由：{cause}"]
     paragraphs = [
         "平素は当社の電気をご利用いただき、誠にありがとうございます。",

@@ -92,7 +92,7 @@ def record(figures: Figures, new: Rules, areas: list[str]) -> Iterator[Block]:
             "top": ceil(highest / 20) * 20,
             "values": values,
             "labels": [
-                f"{month.year}年{month.month}月" if index % ceil(len(months) / 8) == 0 else ""
+                japanese_month(month) if index % ceil(len(months) / 8) == 0 else ""
                 for index, month in enumerate(months)
             ],
             "limits": [("上限", limits.upper), ("下限", limits.lower)] if limits else [],

@@ -17,6 +17,10 @@ class MarketUnit:
     """`mean`, `provisional`, `entered` or `supplier`."""
     last_day: date | None = None
 
+    @classmethod
+    def of_mean(cls, price: Decimal, complete: bool, last_day: date) -> "MarketUnit":
+        return cls(price, "mean" if complete else "provisional", last_day)
+
 
 @dataclass(frozen=True, slots=True)
 class FuelUnit:

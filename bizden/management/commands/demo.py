@@ -19,7 +19,7 @@ from bizden import commands
 from bizden.demo import files
 from bizden.errors import Refused
 from bizden.models import Job
-from bizden.months import iso_month, months_from
+from bizden.months import iso_month, month_of, months_from
 
 USERS = {"demo": "manager", "demo-clerk": "clerk"}
 BILLED = months_from(files.FIRST_MONTH, files.LAST_MONTH)[:-1]
@@ -101,7 +101,7 @@ class Command(commands.Command):
             "contracts",
             (row | {"email_consent": "yes" if int(row["customer_code"][-4:]) % 3 else "no"} for row in contracts),
         )
-        misread = next(read for read in reads if read["read_date"].replace(day=1) == BILLED[-1])
+        misread = next(read for read in reads if month_of(read["read_date"]) == BILLED[-1])
         self.load("reads", [misread | {"kwh": misread["kwh"] - 40}])
 
     def load(self, kind: str, rows: Iterable[files.Row]) -> None:

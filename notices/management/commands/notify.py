@@ -35,7 +35,7 @@ class Command(commands.Command):
         if options["send"]:
             mailing.require_issuer()
         if posted_on:
-            printing.check_posting_day(posted_on)
+            outbox.refuse_future(posted_on)
         selection = {
             "revision": revision.pk,
             "kind": Message.Kind.CONFIRMATION if options["confirmation"] else Message.Kind.NOTICE,
