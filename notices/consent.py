@@ -14,7 +14,7 @@ from django.db.models.functions import Coalesce, ExtractDay
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts
+from billing import contracts, search
 from billing.models import Contract, Read
 from bizden.errors import Refused
 from bizden.months import day_in, month_of
@@ -98,12 +98,20 @@ def _second_deadline(window: OptOut, today: date) -> tuple[Q, Q]:
     return Q(end_date__lt=month) | by_read_day | Q(Exists(closing)), still_open
 
 
-def table(revision: Revision, *, state: str = "") -> Table:
+def listed(revision: Revision, *, state: str = "", who: str = "") -> QuerySet[Any]:
+    """As the screen shows them, and as they export."""
     found = with_states(revision, timezone.localdate()).select_related("customer").order_by("pk")
+    if who:
+        found = found.filter(customer__in=search.customer_ids(who))
+    return found.filter(consent=state) if state else found
+
+
+def table(revision: Revision, *, state: str = "", who: str = "") -> Table:
+    found = listed(revision, state=state, who=who)
     window = revision.as_rules().opt_out
 
     def rows() -> Iterator[list[Any]]:
-        for row in (found.filter(consent=state) if state else found).iterator(2000):
+        for row in found.iterator(2000):
             deadlines = [window.ask_by, leaving.leave_deadline(window, row.as_supply())] if window else [None, None]
             yield [
                 LongCode(row.supply_point),

@@ -4,14 +4,14 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import closing, documents
+from billing import closing, documents, exports
 from billing.admin.forms import CustomerSearch, reviewed_at
 from billing.invoicing import corrections, decisions, runs
 from billing.models import Decline, Invoice, Read
@@ -114,7 +114,7 @@ def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @screens.page("corrections/", "corrections", get=VIEW, post="billing.add_invoice")
-def corrections_page(request: HttpRequest) -> HttpResponse:
+def corrections_page(request: HttpRequest) -> HttpResponseBase:
     now = timezone.now()
     if request.method == "POST":
         params: dict[str, Any] = {"next": reverse("admin:corrections")}
@@ -122,8 +122,10 @@ def corrections_page(request: HttpRequest) -> HttpResponse:
             screens.require(request, ISSUE)
             params |= {"issue": True, "reviewed_at": reviewed_at(request).isoformat()}
         return screens.follow(control.start(runs.Recalculation.name, params, user=request.user))
-    waiting = closing.waiting_corrections()
-    page = Paginator(waiting.defer("lines").order_by("-bill_month", "pk"), 50).get_page(request.GET.get("page"))
+    waiting = closing.waiting_corrections().order_by("-bill_month", "pk")
+    if "export" in request.GET:
+        return downloads.table(request, "corrections", exports.invoice_table(waiting))
+    page = Paginator(waiting.defer("lines"), 50).get_page(request.GET.get("page"))
     return screens.show(
         request,
         "billing/corrections.html",

@@ -11,7 +11,6 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
 from billing.admin.customers import verdict
 from bizden import downloads, screens
 from bizden.admin.base import CappedPaginator
@@ -65,18 +64,16 @@ def campaigns(request: HttpRequest) -> HttpResponse:
 def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
     revision, today = get_object_or_404(Revision, code=code), timezone.localdate()
     state = request.GET["state"] if request.GET.get("state") in consent.STATES else ""
+    who = request.GET.get("who", "").replace("\0", "").strip()
     if "export" in request.GET:
-        return downloads.table(request, "consents", consent.table(revision, state=state))
+        return downloads.table(request, "consents", consent.table(revision, state=state, who=who))
     form = TextForm(request.POST or None, instance=LetterText.of(revision))
     if form.is_valid():
         form.save()
         messages.success(request, _("The text is saved. Prepare the letters again to put it into those still waiting."))
         return redirect("admin:campaign", code)
-    found = consent.with_states(revision, today)
-    counts = dict(found.order_by().values_list("consent").annotate(Count("pk")))
-    if who := request.GET.get("who", "").replace("\0", "").strip():
-        found = found.filter(customer__in=search.customer_ids(who))
-    listed = (found.filter(consent=state) if state else found).select_related("customer").order_by("pk")
+    counts = dict(consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk")))
+    listed = consent.listed(revision, state=state, who=who)
     page, window = CappedPaginator(listed, 25).get_page(request.GET.get("page")), revision.as_rules().opt_out
     kinds = [Message.Kind.NOTICE, *([Message.Kind.CONFIRMATION] if revision.effective <= today else [])]
     return screens.show(

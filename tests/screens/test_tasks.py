@@ -81,6 +81,14 @@ def test_invoices_are_found_by_customer_date_and_amount(issued, login, query, fo
     assert viewer.get("/admin/billing/invoice/", query | {"export": "csv"}).getvalue().count(b"INV-") == len(found)
 
 
+def test_the_lists_of_consents_and_corrections_export_what_they_show(issued, login):
+    load("reads", samples.reads([2], kwh=150))
+    viewer = login("viewer")
+    for url in ("/admin/notices/of/procurement-2023/?state=not_notified&who=C2&", "/admin/corrections/?"):
+        _header, *rows = viewer.get(f"{url}export=csv").getvalue().decode().splitlines()
+        assert ["見本商店2" in row for row in rows] == [True], url
+
+
 def test_the_home_page_names_the_next_step(contracts):
     FuelPrice.objects.filter(month=AUGUST).delete()
     steps = [closing.state_of(AUGUST).next_step]
