@@ -79,8 +79,9 @@ def new_import(request: HttpRequest, kind: str) -> HttpResponseBase:
 def import_page(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(Import, pk=pk)
     resource = kinds.imports[upload.kind]
-    screens.require(request, resource.permission("change" if request.method == "POST" else "view"))
+    screens.require(request, resource.permission_to_read_files())
     if request.method == "POST":
+        screens.require(request, resource.permission("change"))
         if upload.status == Import.Status.REFUSED:
             raise Refused(_("Correct the errors and upload the file again."))
         importing.confirm(upload, user=request.user)

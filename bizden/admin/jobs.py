@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from bizden import downloads, screens
 from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, state_column
 from bizden.jobs import control
-from bizden.models import Job, StoredFile
+from bizden.models import Import, Job, StoredFile
 from bizden.tables import kinds
 
 
@@ -77,9 +77,9 @@ def job_download(request: HttpRequest, pk: int) -> HttpResponseBase:
 @screens.page("files/<int:pk>/", "file", get="bizden.view_import")
 def stored_file(request: HttpRequest, pk: int) -> HttpResponseBase:
     file = get_object_or_404(StoredFile, pk=pk)
-    if file.upload:
-        screens.require(request, kinds.imports[file.upload.kind].permission("view"))
-    elif file.job:
+    if upload := file.upload or Import.objects.filter(problems=file).first():
+        screens.require(request, kinds.imports[upload.kind].permission_to_read_files())
+    if file.job:
         screens.require(request, file.job.work.permission)
     return downloads.attachment(file.name, file.stream())
 

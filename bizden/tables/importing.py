@@ -13,6 +13,8 @@ from bizden.db import bulk, locks
 from bizden.jobs import Counts, Payload, Work, control, runner
 from bizden.models import Import, Job, StoredFile
 from bizden.tables import kinds, writers
+from bizden.tables.cells import BadFile
+from bizden.tables.report import Source
 from bizden.tables.resources import TableResource
 from bizden.tables.spool import Spool
 
@@ -87,7 +89,11 @@ def _load(job: Job, upload: Import, resource: TableResource) -> None:
     with closing(Spool(resource, lambda rows: runner.report_progress(job, 0, rows))) as spool:
         for file in upload.files.all():
             with file.open() as content:
-                spool.add(file.name, content, file.pk)
+                try:
+                    if not resource.read_file(file.name, content, file.pk):
+                        spool.add(file.name, content, file.pk)
+                except BadFile as problem:
+                    resource.report.add("error", Source(file.name, file.pk), problem.line, str(problem))
         done = 0
         bulk.prefer_indexes()
         for batch in spool.batches():
@@ -95,5 +101,6 @@ def _load(job: Job, upload: Import, resource: TableResource) -> None:
             done += len(batch)
             runner.report_progress(job, done, spool.size)
         resource.finish()
+        resource.warn_of_doubts()
     if resource.report.counts["new"] > 20_000:
         bulk.analyze(resource.model)

@@ -7,7 +7,7 @@ mode. This one takes a batch at a time: clean, drop repeats, compare with what i
 from collections.abc import Collection, Iterable, Sequence
 from copy import deepcopy
 from operator import attrgetter
-from typing import Any
+from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -37,6 +37,8 @@ class TableResource(ModelResource):
     order = 5
     """Its place among the kinds that a clerk chooses from."""
     import_only: tuple[str, ...] = ()
+    confidential = False
+    """If set, only those who may change this kind see its files, previews and lists of problems."""
 
     def __init__(self, *, user_id: int | None = None, reason: str = "") -> None:
         super().__init__()
@@ -46,16 +48,25 @@ class TableResource(ModelResource):
         self.report = Report()
         self.scopes: list[Scope] = []
         self.history: dict[str, Any] = {"user_id": user_id, "reason": reason}
+        self._written: list[tuple[Any, Row]] = []
 
     @classmethod
     def permission(cls, action: str) -> str:
         options = cls._meta.model._meta
         return f"{options.app_label}.{action}_{options.model_name}"
 
+    @classmethod
+    def permission_to_read_files(cls) -> str:
+        return cls.permission("change" if cls.confidential else "view")
+
     def missing(self, found: Collection[str]) -> list[str]:
         return [f"{c.name} ({c.aliases[0]})" for c in self.columns if c.required and c.name not in found]
 
     # Importing
+
+    def read_file(self, name: str, content: IO[bytes], file_id: int) -> bool:
+        """Takes a file that is no table, such as a bank's. False leaves it to the table reader. May raise BadFile."""
+        return False
 
     def import_data_inner(self, dataset: list[Row], *args: Any, **kwargs: Any) -> Any:
         self.store(self._distinct(row for row in dataset if self._clean(row)))
@@ -88,12 +99,25 @@ class TableResource(ModelResource):
             self.check(instance, row)
             if errors == self.report.counts["error"] and self.tally(row, changes, new=not instance.pk):
                 (changed if instance.pk else new).append(instance)
+                self.doubt_later(instance, row)
                 self.scopes += before + [scope for scope in instance.scopes() if scope not in before]
         bulk.update_all(changed, **self.history)
         bulk.insert_all(new, **self.history)
 
     def finish(self) -> None:
         """Runs after the last batch, for checks and sums that need all rows."""
+
+    def doubt_later(self, instance: Any, row: Row) -> None:
+        """Keeps a new or changed row for `warn_of_doubts`, if its model has `doubts()`."""
+        if hasattr(instance, "doubts"):
+            self._written.append((instance, row))
+
+    def warn_of_doubts(self) -> None:
+        """Runs last, because a doubt compares a row with its neighbours, which may be in the same file."""
+        columns = {column.attribute.removesuffix("_id"): column.name for column in self.columns}
+        for instance, row in self._written:
+            for field, message in instance.doubts().items():
+                self.warn(row, columns.get(field, field), message)
 
     def key_of(self, row: Row) -> Key:
         return tuple(map(row.values.get, self.key))
