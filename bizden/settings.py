@@ -21,6 +21,7 @@ INSTALLED_APPS = [
     "bizden",
     "tariffs",
     "billing",
+    "billing.receivables",
     "notices",
     "unfold.apps.BasicAppConfig",
     "unfold.contrib.simple_history",

@@ -1,0 +1,1 @@
+"""Who has paid: accounts, direct debit, bank statements and journals."""
