@@ -26,6 +26,9 @@ from bizden.tables.cells import LongCode
 from bizden.text import one_line
 from tariffs.rating.wording import printed_lines
 
+LAYOUT = 1
+"""The layout that new documents get."""
+
 _ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有同][)）]|(?:店|所|院|館|会|社|場|園|工房|食堂)$")
 
 
