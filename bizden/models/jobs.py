@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from bizden import noticeboard
-from bizden.jobs import Work, work_named
+from bizden.models.work import Work, work_named
 
 
 class Job(models.Model):
