@@ -2,6 +2,7 @@ import gc
 
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 from django.utils.module_loading import autodiscover_modules
 from django.utils.translation import gettext_lazy as _
@@ -14,13 +15,14 @@ class BizdenConfig(AppConfig):
 
     def ready(self) -> None:
         from bizden import roles
-        from bizden.db import lookups, triggers  # noqa: F401  (importing registers the lookup)
+        from bizden.db import lookups, sessions, triggers  # noqa: F401  (importing registers the lookup)
 
         # A chunk makes thousands of objects that die together; Python's default would inspect them over and over.
         gc.set_threshold(100_000, 10, 10)
 
         # Each app's `plugins` module registers its file kinds, jobs and listeners.
         autodiscover_modules("plugins")
+        connection_created.connect(sessions.prepare)
         post_migrate.connect(triggers.install, sender=self)
         post_migrate.connect(roles.install, sender=self)
 

@@ -1,13 +1,12 @@
 """The Celery application: `celery -A bizden worker` and `celery -A bizden beat`."""
 
-import os
 from typing import Any
 
 from celery import Celery, bootsteps
 
-from bizden import noticeboard
+from bizden import environment, noticeboard
 
-os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bizden.settings")
+environment.settle_or_exit()
 
 
 class Presence(bootsteps.StartStopStep):

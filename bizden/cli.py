@@ -1,15 +1,22 @@
 """The `bizden` command."""
 
-import os
 import sys
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+from django.db import OperationalError
+from django.utils.translation import gettext as _
+
+from bizden import environment
 
 
 def main() -> None:
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bizden.settings")
+    environment.settle_or_exit()
     try:
         execute_from_command_line(sys.argv)
     except ImproperlyConfigured as error:
         sys.exit(str(error))
+    except OperationalError as error:  # From Django's own commands, such as migrate.
+        if "--traceback" in sys.argv:
+            raise
+        sys.exit(_("The database does not answer: %(error)s") % {"error": " ".join(str(error).split())})

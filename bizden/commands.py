@@ -41,7 +41,8 @@ date_argument = _argument(dates.parse_date)
 
 
 def no_worker_message() -> str:
-    return _("No worker answers. Check that Redis is up, and start one with: celery -A bizden worker")
+    message = _("No worker answers. Check that Redis is up, and start one with: celery -A bizden worker")
+    return f"{message} (Redis: {trouble})" if (trouble := noticeboard.trouble()) else message
 
 
 class Command(BaseCommand):
@@ -61,7 +62,9 @@ class Command(BaseCommand):
         except Refused as refusal:
             raise CommandError(str(refusal)) from refusal
         except runner.CONNECTION_ERRORS as error:
-            raise CommandError(_("The database does not answer: %(error)s") % {"error": error}) from error
+            raise CommandError(
+                _("The database does not answer: %(error)s") % {"error": " ".join(str(error).split())}
+            ) from error
         except BrokenPipeError:
             sys.stderr.close()
         except OSError as error:

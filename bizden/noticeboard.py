@@ -19,6 +19,15 @@ def read(key: str) -> Any:
     return None
 
 
+def trouble() -> str:
+    """Why Redis cannot be used, if it cannot: a refused password or certificate, say."""
+    try:
+        cache.get("worker")
+    except RedisError as error:
+        return str(error)
+    return ""
+
+
 def note_worker() -> None:
     post("worker", True, seconds=10)
 

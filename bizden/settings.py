@@ -3,9 +3,13 @@
 from pathlib import Path
 
 from django.templatetags.static import static
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
 
 from bizden import environment
-from bizden.environment import env
+from bizden.environment import values
+
+environment.load()
 
 PACKAGE_DIR = Path(__file__).resolve().parent
 # A checkout keeps the templates at the top level; a wheel carries them inside the package.
@@ -76,12 +80,17 @@ TIME_ZONE = "Asia/Tokyo"
 USE_TZ = True
 
 # Jobs. The database holds the work, so a message may be lost or repeated without harm.
-REDIS_URL = env.str("REDIS_URL", "")
-SWEEP_SECONDS = env.float("BIZDEN_SWEEP_SECONDS", 15)
+REDIS_URL = environment.redis_url()
+SWEEP_SECONDS = values.positive_number("BIZDEN_SWEEP_SECONDS", default=15)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 1}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 2,
+    "socket_timeout": 2,
+    "socket_keepalive": True,
+    "max_retries": 0,
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
@@ -101,21 +110,22 @@ CACHES = {
 
 # Mail
 vars().update(environment.email(DATA_DIR))
-MAIL_GOES_TO_FILES = not env.str("EMAIL_URL", "")
+MAIL_GOES_TO_FILES = not values.text("EMAIL_URL")
 EMAIL_TIMEOUT = 30
-MAIL_PER_SECOND = env.float("BIZDEN_MAIL_PER_SECOND", 10)
-MAIL_RETRY_SECONDS = env.list("BIZDEN_MAIL_RETRY_SECONDS", cast=float, default=[5, 20, 60])
+MAIL_PER_SECOND = values.positive_number("BIZDEN_MAIL_PER_SECOND", default=10)
+MAIL_RETRY_SECONDS = values.pauses("BIZDEN_MAIL_RETRY_SECONDS", default=[5, 20, 60])
 
 # Access
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("BIZDEN_HOSTS", default=[])]
-BEHIND_HTTPS = env.bool("BIZDEN_HTTPS", False)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *values.hosts("BIZDEN_HOSTS")]
+BEHIND_HTTPS = values.switch("BIZDEN_HTTPS", default=False)
 if BEHIND_HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^health/$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-SECOND_PERSON_PUBLISHES = env.bool("BIZDEN_SECOND_PERSON", True)
+SECOND_PERSON_PUBLISHES = values.switch("BIZDEN_SECOND_PERSON", default=True)
+SECOND_FACTOR_REQUIRED = values.switch("BIZDEN_SECOND_FACTOR", default=False)
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -127,6 +137,7 @@ SESSION_COOKIE_AGE = 12 * 3600
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = 0.25  # hours
 AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "bizden/locked.html"
 AXES_ENABLE_ADMIN = False
 # An office shares one address, so locking by address would lock everyone out together.
@@ -136,6 +147,7 @@ IMPORT_EXPORT_IMPORT_PERMISSION_CODE = "change"
 IMPORT_EXPORT_EXPORT_PERMISSION_CODE = "view"
 
 # Screens
+DATA_UPLOAD_MAX_NUMBER_FILES = 400  # Each is an open file, of which a process often may have 1,024.
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 SIMPLE_HISTORY_REVERT_DISABLED = True
@@ -149,6 +161,11 @@ UNFOLD = {
     "STYLES": [lambda _: static("bizden/screens.css")],
     "SCRIPTS": [lambda _: static("bizden/screens.js")],
     "SIDEBAR": {"navigation": "bizden.screens.navigation"},
+    "ACCOUNT": {
+        "navigation": [
+            {"title": _("Change password"), "link": reverse_lazy("admin:password_change")},
+        ]
+    },
     "COLORS": {
         "primary": {
             "50": "#f0f7fc", "100": "#dcecf8", "200": "#bcdaf1", "300": "#8dc0e6", "400": "#579ed5", "500": "#2f7fbf",
@@ -157,11 +174,14 @@ UNFOLD = {
     },
 }  # fmt: skip
 
+LOG_LEVEL = values.choice(
+    "BIZDEN_LOG_LEVEL", ["DEBUG", "INFO", "WARN", "WARNING", "ERROR", "CRITICAL"], default="WARNING"
+)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.str("BIZDEN_LOG_LEVEL", "WARNING").upper()},
+    "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
     "loggers": {"waitress.queue": {"level": "ERROR"}},
 }

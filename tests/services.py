@@ -20,6 +20,7 @@ POSTGRES = os.environ.get("BIZDEN_TEST_POSTGRES", "postgres://127.0.0.1/postgres
 ISOLATED = dict.fromkeys(["DATABASE_URL", "REDIS_URL", "EMAIL_URL", "BIZDEN_SECRET_KEY", "BIZDEN_HOSTS"], "") | {
     "BIZDEN_LANGUAGE": "en",
     "BIZDEN_HTTPS": "no",
+    "BIZDEN_SECOND_FACTOR": "no",
     "BIZDEN_SECOND_PERSON": "yes",
 }
 
