@@ -40,7 +40,13 @@ def job_page(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job, pk=pk)
     if request.method == "POST":
         screens.require(request, job.work.permission_for(job))
-        (control.resume if "resume" in request.POST else control.cancel)(job)
+        if "resume" in request.POST:
+            control.resume(job)
+        else:
+            control.cancel(job)
+            job.refresh_from_db()
+            if job.status != Job.Status.CANCELLED:
+                messages.warning(request, _("It was too late to stop: the work had been done."))
         return screens.follow(job)
     if "HX-Request" in request.headers:
         return (

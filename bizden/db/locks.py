@@ -29,6 +29,32 @@ def attempt(name: str, number: int = 0) -> Iterator[bool]:
         yield taken
 
 
+@contextmanager
+def signal(name: str) -> Iterator[None]:
+    """Tells whoever is writing to SQLite something, which the database cannot do until that writer has finished."""
+    if is_postgres():
+        yield
+        return
+    with FileLock(_folder() / name):
+        yield
+
+
+def signalled(name: str) -> bool:
+    if is_postgres() or not (path := _folder() / name).exists():
+        return False
+    try:
+        with FileLock(path, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
+def _folder() -> Path:
+    folder = Path(f"{connection.settings_dict['NAME']}-locks")
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
 def _key(name: str) -> int:
     return zlib.crc32(name.encode()) >> 1
 
@@ -50,10 +76,8 @@ def _advisory(name: str, number: int) -> Iterator[bool]:
 
 @contextmanager
 def _on_file(name: str, number: int) -> Iterator[bool]:
-    folder = Path(f"{connection.settings_dict['NAME']}-locks")
-    folder.mkdir(exist_ok=True)
     # Numbers share files, to keep the folder small. A clash only makes one wait for the other.
-    lock = FileLock(folder / f"{name}-{number % 64}")
+    lock = FileLock(_folder() / f"{name}-{number % 64}")
     try:
         lock.acquire(blocking=False)
     except Timeout:

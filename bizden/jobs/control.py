@@ -12,6 +12,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from bizden.celery import app
+from bizden.db import locks
 from bizden.models import Chunk, Job
 
 logger = logging.getLogger(__name__)
@@ -41,8 +42,23 @@ def start(kind: str, params: dict[str, Any], *, user: Any = None, subject: str =
 
 def cancel(job: Job) -> None:
     """Finished chunks stay finished; a chunk in progress is rolled back. A failed job leaves the home page."""
+    with locks.signal(f"stop-{job.pk}"):
+        mark_stopped(job)
+
+
+def stop_is_waiting(job: Job) -> bool:
+    """Whether someone's Stop is queued behind the job's own transaction, as happens on SQLite."""
+    return locks.signalled(f"stop-{job.pk}")
+
+
+@transaction.atomic
+def mark_stopped(job: Job) -> None:
     unfinished = Job.objects.filter(pk=job.pk, status__in=[*Job.ACTIVE, Job.Status.FAILED])
-    unfinished.update(status=Job.Status.CANCELLED, finished_at=timezone.now())
+    # The lock waits for a chunk that is committing, so that the next line sees it.
+    status = unfinished.select_for_update(no_key=True).values_list("status", flat=True).first()
+    committed = job.chunks.filter(stage=Chunk.Stage.WORK, state=Chunk.State.DONE)
+    if not (status in Job.ACTIVE and job.work.all_or_nothing and committed.exists()):
+        unfinished.update(status=Job.Status.CANCELLED, finished_at=timezone.now())
 
 
 @transaction.atomic

@@ -58,7 +58,7 @@ def report_progress(job: Job, done: int, total: int) -> None:
     noticeboard.post(f"progress:{job.pk}", (done, total), seconds=300)
     if listener := progress_listener.get():
         listener(done, total)
-    if not Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).exists():
+    if control.stop_is_waiting(job) or not Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).exists():
         raise _Stopped
 
 
@@ -72,6 +72,8 @@ def _attempt(job: Job, chunk: Chunk) -> int:
             Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED).update(status=Job.Status.RUNNING)
             return _run(job, chunk)
     except _Stopped:
+        if control.stop_is_waiting(job):  # Or the chunk might be taken up again before Stop has had its turn.
+            control.mark_stopped(job)
         return 0
     except Later as later:
         unfinished.update(attempts=0, not_before=timezone.now() + timedelta(seconds=later.seconds))

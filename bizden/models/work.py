@@ -41,6 +41,8 @@ class Work:
     """Whether so much of a chunk is the database's work that a command gains by running two at once."""
     one_at_a_time = False
     """Whether only one chunk of this kind may run at any moment, across all jobs."""
+    all_or_nothing = False
+    """Whether its work is one chunk. Once that has committed, it is too late to call the job stopped."""
 
     def permission_for(self, job: Job) -> str:
         return self.permission
