@@ -47,7 +47,7 @@ class Files(forms.FileInput):
 
 
 class UploadForm(forms.Form):
-    chosen = forms.Field(label=_("Files (CSV, TSV or xlsx)"), widget=Files)
+    chosen = forms.Field(label=_("Files (CSV, Excel, ods, or a zip of them)"), widget=Files)
 
     def clean_chosen(self) -> Any:
         try:
@@ -64,14 +64,24 @@ def new_import(request: HttpRequest, kind: str) -> HttpResponseBase:
         raise Http404
     resource = kinds.imports[kind]()
     screens.require(request, resource.permission("change"))
-    if "export" in request.GET:
+    if "export" in request.GET and resource.columns:
         return downloads.table(request, kind, resource.template())
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    if not resource.columns:
+        form.fields["chosen"].label = _("File")
+    for name, label in resource.options.items():
+        form.fields[name] = forms.CharField(label=label, required=False, max_length=100)
     if form.is_valid():
+        given = {name: form.cleaned_data[name] for name in resource.options}
         files = [(file.name, file) for file in form.cleaned_data["chosen"]]
-        return redirect(importing.begin(kind, files, commit=False, user=request.user))
+        return redirect(importing.begin(kind, files, commit=False, user=request.user, given=given))
     return screens.show(
-        request, "bizden/import_new.html", title=f"{_('Import')}: {resource.title}", form=form, columns=resource.columns
+        request,
+        "bizden/import_new.html",
+        title=f"{_('Import')}: {resource.title}",
+        form=form,
+        columns=resource.columns,
+        help=resource.help,
     )
 
 

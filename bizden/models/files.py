@@ -14,6 +14,15 @@ from bizden.models.jobs import Job
 PART_SIZE = 1 << 20
 
 
+def readable_name(name: str) -> str:
+    """A file's name as text. One from a Japanese Windows comes as CP932 bytes, which Python holds as surrogates."""
+    raw = name.encode("utf-8", "surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp932", "replace")
+
+
 class Import(models.Model):
     """Files of one kind that go in together or not at all."""
 
@@ -65,7 +74,7 @@ class StoredFile(models.Model):
         content.seek(0)
         digest = hashlib.sha256()
         with transaction.atomic():
-            file = cls.objects.create(name=name[-255:], **owner)
+            file = cls.objects.create(name=readable_name(name)[-255:], **owner)
             while data := content.read(PART_SIZE):
                 FilePart.objects.create(file=file, data=data)
                 digest.update(data)

@@ -1,8 +1,9 @@
 """Imports as jobs. A preview is the real import, rolled back, so the two cannot disagree."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
+from functools import partial
 from typing import IO, Any
 
 from django.db import transaction
@@ -24,13 +25,20 @@ EDIT_LOCK = "imports"
 
 @transaction.atomic
 def begin(
-    kind: str, files: Iterable[tuple[str, IO[bytes]]], *, commit: bool, user: Any = None, wake_up: bool = True
+    kind: str,
+    files: Iterable[tuple[str, IO[bytes]]],
+    *,
+    commit: bool,
+    user: Any = None,
+    wake_up: bool = True,
+    given: Mapping[str, str] | None = None,
 ) -> Import:
+    """`given` answers the kind's `options`."""
     status = Import.Status.IMPORTING if commit else Import.Status.CHECKING
     upload = Import.objects.create(kind=kind, status=status, created_by=user)
     for name, content in files:
         StoredFile.keep(name, content, upload=upload)
-    _start(upload, commit=commit, user=user, wake_up=wake_up)
+    _start(upload, dict(given or {}), commit=commit, user=user, wake_up=wake_up)
     return upload
 
 
@@ -38,11 +46,11 @@ def begin(
 def confirm(upload: Import, *, user: Any) -> None:
     """Does nothing unless the import is waiting for it, so a second click is harmless."""
     if Import.objects.filter(pk=upload.pk, status=Import.Status.READY).update(status=Import.Status.IMPORTING):
-        _start(upload, commit=True, user=user)
+        _start(upload, upload.job.params.get("given", {}) if upload.job else {}, commit=True, user=user)
 
 
-def _start(upload: Import, *, commit: bool, user: Any, wake_up: bool = True) -> None:
-    params = {"import": upload.pk, "commit": commit, "next": upload.get_absolute_url()}
+def _start(upload: Import, given: dict[str, str], *, commit: bool, user: Any, wake_up: bool = True) -> None:
+    params = {"import": upload.pk, "commit": commit, "given": given, "next": upload.get_absolute_url()}
     subject = ", ".join(file.name for file in upload.files.all())
     upload.job = control.start("import", params, user=user, subject=subject, wake_up=wake_up)
     upload.save(update_fields=["job"])
@@ -52,6 +60,7 @@ class ImportWork(Work):
     name = "import"
     title = _("Import")
     permission = "bizden.add_import"
+    all_or_nothing = True
     counts = {
         "new": _("new"),
         "changed": _("changed"),
@@ -65,9 +74,11 @@ class ImportWork(Work):
         upload, commit = Import.objects.get(pk=job.params["import"]), job.params["commit"]
         locks.hold(EDIT_LOCK)
         resource = kinds.imports[upload.kind](user_id=job.created_by_id, reason=f"import {upload}")
+        resource.given |= job.params.get("given", {})
+        resource.tick = partial(runner.report_progress, job)
         with closing(resource.report) as report:
             with transaction.atomic():
-                _load(job, upload, resource)
+                _load(upload, resource)
                 if not report.counts["error"] and not commit:
                     report.counts["outdated"] = changes.count_outdated(resource.scopes)
                 if report.counts["error"] or not commit:
@@ -85,8 +96,8 @@ class ImportWork(Work):
             return report.counts
 
 
-def _load(job: Job, upload: Import, resource: TableResource) -> None:
-    with closing(Spool(resource, lambda rows: runner.report_progress(job, 0, rows))) as spool:
+def _load(upload: Import, resource: TableResource) -> None:
+    with closing(Spool(resource, lambda rows: resource.tick(0, rows))) as spool:
         for file in upload.files.all():
             with file.open() as content:
                 try:
@@ -99,7 +110,7 @@ def _load(job: Job, upload: Import, resource: TableResource) -> None:
         for batch in spool.batches():
             resource.import_data(batch, use_transactions=False)
             done += len(batch)
-            runner.report_progress(job, done, spool.size)
+            resource.tick(done, spool.size)
         resource.finish()
         resource.warn_of_doubts()
     if resource.report.counts["new"] > 20_000:

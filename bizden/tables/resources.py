@@ -4,7 +4,7 @@ The library's own loop saves row by row, lets the last of two rows win, and lose
 mode. This one takes a batch at a time: clean, drop repeats, compare with what is stored, write in bulk.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import deepcopy
 from operator import attrgetter
 from typing import IO, Any
@@ -39,6 +39,10 @@ class TableResource(ModelResource):
     import_only: tuple[str, ...] = ()
     confidential = False
     """If set, only those who may change this kind see its files, previews and lists of problems."""
+    help: Any = ""
+    """A sentence for the upload page."""
+    options: Mapping[str, Any] = {}
+    """Labels of what may be given beside the files, as a flag or a field. The answers are in `given`."""
 
     def __init__(self, *, user_id: int | None = None, reason: str = "") -> None:
         super().__init__()
@@ -48,6 +52,9 @@ class TableResource(ModelResource):
         self.report = Report()
         self.scopes: list[Scope] = []
         self.history: dict[str, Any] = {"user_id": user_id, "reason": reason}
+        self.given = dict.fromkeys(self.options, "")
+        self.tick: Callable[[int, int], None] = lambda done, total: None
+        """Reports progress, and is where a stopped import ends."""
         self._written: list[tuple[Any, Row]] = []
 
     @classmethod

@@ -3,6 +3,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from django.core.management import CommandError
 from django.utils.translation import gettext as _
 
 from bizden import commands
@@ -20,11 +21,19 @@ class Command(commands.Command):
         parser.add_argument("files", nargs="+", type=Path, metavar="file")
         parser.add_argument("--dry-run", action="store_true", help="check and count, but store nothing")
         parser.add_argument("--problems", type=Path, metavar="FILE", help="write every error and warning to this CSV")
+        for name, label in self.kinds_options().items():
+            parser.add_argument(f"--{name}", help=str(label).replace("%", "%%"))
+
+    def kinds_options(self) -> dict[str, object]:
+        return {name: label for kind in kinds.imports.values() for name, label in kind.options.items()}
 
     def run(self, **options: Any) -> None:
+        given = {name: options[name] for name in self.kinds_options() if options.get(name)}
+        for name in given.keys() - kinds.imports[options["kind"]].options.keys():
+            raise CommandError(_("This kind of file takes no --%(option)s.") % {"option": name}, returncode=2)
         with ExitStack() as stack:
             files = [(path.name, stack.enter_context(self.open(path))) for path in options["files"]]
-            upload = importing.begin(options["kind"], files, commit=not options["dry_run"], wake_up=False)
+            upload = importing.begin(options["kind"], files, commit=not options["dry_run"], wake_up=False, given=given)
         assert upload.job
         try:
             job = self.wait(upload.job, here=True)
