@@ -17,9 +17,9 @@ from tariffs import revisions
 from tariffs.models import Revision
 from tests import samples
 from tests.helpers import finish_jobs, load, run
+from tests.screens import areas
+from tests.screens.areas import MARKUP
 from tests.tariffs.test_prices import spot
-
-MARKUP = "<script>alert(1)</script>"
 
 
 def _patterns(patterns, prefix=""):
@@ -65,6 +65,9 @@ def routes(issuer, prices, login):
         "batch": batch,
         "message": Message.objects.last(),
     }
+    for module in areas.modules():
+        ids |= getattr(module, "fill", dict)()
+    finish_jobs()
     found = {}
     for name, arguments in _patterns(admin.site.get_urls()):
         values = {
@@ -75,8 +78,11 @@ def routes(issuer, prices, login):
             "object_id": 1,
         }
         values["code"] = draft.code if name in ("revision", "revision-edit", "revision-discard") else "procurement-2023"
-        if "pk" in arguments:
-            values["pk"] = ids[name.split("-")[0]].pk
+        subject = ids.get(name) or ids.get(name.split("-")[0])
+        if isinstance(subject, dict):
+            values |= subject
+        elif "pk" in arguments:
+            values["pk"] = subject.pk
         elif name.startswith(tuple(apps.app_configs)) and name.count("_") > 1:
             instance = apps.get_model(*name.split("_")[:2]).objects.first()
             values["object_id"] = values["id"] = instance.pk

@@ -5,9 +5,10 @@ from django.test import Client
 
 from billing.models import Invoice
 from tests.helpers import finish_jobs
+from tests.screens import areas
+from tests.screens.areas import CLERK, MANAGER, NEVER, VIEWER
 
 RANKS = {"nobody": 0, "viewer": 1, "clerk": 2, "manager": 3}
-ANYONE, VIEWER, CLERK, MANAGER, NEVER = range(5)
 # The least role that may GET, and that may POST.
 PAGES = {
     "batch": (VIEWER, MANAGER),
@@ -70,9 +71,9 @@ DJANGOS_OWN = {
 
 def least_roles(name):
     if "_" not in name:
-        return PAGES[name]
+        return (PAGES | areas.declared("PAGES"))[name]
     app, model, action = name.split("_", 2)
-    add, change, delete = MODELS.get(model, (NEVER,) * 3)
+    add, change, delete = (MODELS | areas.declared("MODELS")).get(model, (NEVER,) * 3)
     view = NEVER if app == "auth" else VIEWER
     return {
         "add": (add, add),
