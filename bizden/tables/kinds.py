@@ -15,18 +15,26 @@ from bizden.tables.resources import TableResource
 
 @dataclass(frozen=True)
 class Export:
-    table: Callable[[Any], Table]
+    table: Callable[[Any], Any]
+    """Gives a `Table`, or the bytes of a file in another's format, in pieces."""
     select: Callable[..., Any]
     """Gives what `table` takes. It is passed the revision's code if `per_revision` is set."""
     month_field: str = ""
     per_revision: bool = False
+    options: tuple[str, ...] = ()
+    """Which of `month`, `on` and `format` it takes. Those that the user gives go to `select` as keywords."""
 
-    def chosen(self, *, month: date | None = None, revision: str = "") -> Table:
-        if month and not self.month_field:
-            raise Refused(_("This kind of file cannot be limited to a month."))
+    def chosen(self, *, month: date | None = None, revision: str = "", **options: object) -> Any:
         if self.per_revision != bool(revision):
             raise Refused(_("--revision is needed for consents, and only for them."))
-        rows = self.select(revision) if self.per_revision else self.select()
+        if "month" in self.options:
+            month, options = None, options | {"month": month}
+        elif month and not self.month_field:
+            raise Refused(_("This kind of file cannot be limited to a month."))
+        given = {name: value for name, value in options.items() if value}
+        if unknown := given.keys() - set(self.options):
+            raise Refused(_("This kind of file does not take --%(option)s.") % {"option": min(unknown)})
+        rows = self.select(*([revision] if self.per_revision else []), **given)
         return self.table(rows.filter(**{self.month_field: month}) if month else rows)
 
 

@@ -2,8 +2,12 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from bizden import commands
+from bizden.errors import Refused
 from bizden.tables import kinds, writers
+from bizden.tables.cells import Table
 
 
 def table_path(text: str) -> Path:
@@ -19,17 +23,24 @@ class Command(commands.Command):
         parser.add_argument("kind", choices=list(kinds.exports))
         parser.add_argument("--month", type=commands.month_argument)
         parser.add_argument("--revision", default="", help="for consents")
+        parser.add_argument("--on", type=commands.date_argument, metavar="DATE", help="as of this day; default: today")
+        parser.add_argument("--format", default="", help="for the journal")
         parser.add_argument("--out", type=table_path, metavar="FILE")
 
     def run(self, **options: Any) -> None:
-        table = kinds.exports[options["kind"]].chosen(month=options["month"], revision=options["revision"])
-        if out := options["out"]:
-            is_csv = out.suffix.lower() == ".csv"
+        export, out = kinds.exports[options["kind"]], options["out"]
+        content = export.chosen(**{name: options[name] for name in ("month", "revision", "on", "format")})
+        as_xlsx = out and out.suffix.lower() == ".xlsx"
+        if isinstance(content, Table):
+            content = writers.xlsx_bytes(content) if as_xlsx else writers.csv_bytes(content, for_excel=bool(out))
+        elif as_xlsx:
+            raise Refused(_("This format is CSV only."))
+        if out:
             with out.open("wb") as file:
-                file.writelines(writers.csv_bytes(table, for_excel=True) if is_csv else writers.xlsx_bytes(table))
+                file.writelines(content)
         elif binary := getattr(self.stdout, "buffer", None):
-            binary.writelines(writers.csv_bytes(table))  # UTF-8 whatever the terminal's encoding.
+            binary.writelines(content)  # As it is, whatever the terminal's encoding.
             binary.flush()
         else:
-            for piece in writers.csv_bytes(table):
-                self.stdout.write(piece.decode(), ending="")
+            for piece in content:
+                self.stdout.write(piece.decode(errors="surrogateescape"), ending="")
