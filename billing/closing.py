@@ -1,11 +1,12 @@
 """Where a bill month stands, and how its drafts compare with the month before."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, F, Max, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Abs
 
 from billing import contracts
@@ -18,6 +19,8 @@ from tariffs.book import load_book
 from tariffs.rating import Gap, Held, Supply, Usage, rate
 
 DAY = 24 * 3600
+later_steps: dict[str, Callable[[date], int]] = {}
+"""The steps after issuing, in order, that the apps above add. Each says how many things are still to do for a month."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class MonthState:
     drafts: int
     issued: int
     held: int
+    contracts_read: int = 0
+    """Of those expected. One contract's two reads do not make up for another's none."""
+    later: dict[str, int] = field(default_factory=dict)
 
     @property
     def unrated(self) -> int:
@@ -38,9 +44,10 @@ class MonthState:
     def done(self) -> dict[str, bool]:
         return {
             "prices": not self.gaps,
-            "reads": self.reads >= max(self.expected, 1),
+            "reads": bool(self.reads) and self.contracts_read >= self.expected,
             "run": bool(self.reads) and not self.unrated and not self.held,
             "issue": bool(self.issued) and not self.drafts and not self.unrated,
+            **{step: bool(self.issued) and not left for step, left in self.later.items()},
         }
 
     @property
@@ -48,7 +55,9 @@ class MonthState:
         """Work that can be done comes before waiting for the last reads."""
         ready = {"prices": self.gaps and not self.drafts, "run": self.unrated, "issue": self.drafts}
         waiting = (step for step, done in self.done.items() if not done)
-        return next((step for step, count in ready.items() if count), None) or next(waiting, "deliver")
+        return next((step for step, count in ready.items() if count), None) or next(
+            waiting, "" if self.later else "deliver"
+        )
 
 
 def drafts_of(month: date) -> QuerySet[Invoice]:
@@ -74,6 +83,7 @@ def state_of(month: date) -> MonthState:
     for area, plan, terms, _count in kinds:
         if isinstance(held := rate(book, Supply(area, plan, Decimal(1), terms, 1, date.min), widest), Held):
             gaps += held.gaps
+    read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
     return MonthState(
         month,
         gaps=as_stored(sorted(set(gaps), key=lambda gap: (gap.reason, gap.month, gap.area))),
@@ -82,6 +92,8 @@ def state_of(month: date) -> MonthState:
         drafts=drafts_of(month).count(),
         issued=_issued_count(month),
         held=_held_count(month),
+        contracts_read=contracts.expecting_read(month).filter(Exists(read)).count(),
+        later={step: left(month) for step, left in later_steps.items()},
     )
 
 

@@ -1,15 +1,18 @@
 """What makes a contract valid, and what follows when one changes. Screens and imports both come here."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Max, Min, Q, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.models import Contract, Read, ReadVersion
-from bizden.db import bulk, locks
+from billing import periods, timeline
+from billing.models import Contract, Read
+from billing.sizes import Units
+from bizden.db import locks
 from bizden.errors import Refused
 from bizden.months import add_months, day_in, days_in
 from bizden.tables.importing import EDIT_LOCK
@@ -19,9 +22,12 @@ Span = tuple[date, date]
 
 
 def read_spans(contract_ids: Sequence[int]) -> dict[int, Span]:
-    """For each contract that has reads: the start of the first period and the last read date."""
+    """For each contract that has reads: the latest day on which it can start, and the last read date."""
     reads = Read.objects.filter(contract__in=contract_ids, void=False).order_by().values_list("contract")
-    return {pk: (first, last) for pk, first, last in reads.annotate(Min("period_start"), Max("read_date"))}
+    found = reads.annotate(
+        stated=Min("period_start", filter=Q(start_given=True)), first=Min("read_date"), last=Max("read_date")
+    )
+    return {pk: (min(stated or date.max, first - timedelta(1)), last) for pk, stated, first, last in found}
 
 
 def base_units() -> dict[int, set[str]]:
@@ -51,25 +57,26 @@ def faults(
     return found
 
 
+def request_fault(contract: Contract) -> dict[str, str]:
+    """Nobody asks to cancel after having left, and a late date would cost them a waiver."""
+    if contract.cancel_requested and contract.end_date and contract.cancel_requested > contract.end_date:
+        return {"cancel_requested": _("The request cannot be dated after the end. Leave it empty if it is not known.")}
+    return {}
+
+
 def faults_now(contract: Contract) -> dict[str, str]:
     """Call in the transaction that goes on to save the contract."""
     locks.hold(EDIT_LOCK)
     others = Contract.objects.filter(supply_point=contract.supply_point).exclude(pk=contract.pk)
-    return faults(contract, others, read_spans([contract.pk]).get(contract.pk), base_units())
+    found = faults(contract, others, read_spans([contract.pk]).get(contract.pk), base_units()) | request_fault(contract)
+    if stored := Contract.objects.filter(pk=contract.pk).first():
+        found = timeline.faults_of_correction(stored.as_supply(), contract.as_supply(), Units()) | found
+    return found
 
 
 def refresh_bill_months(contracts: Sequence[Contract]) -> None:
-    """A new end date or read day can change which month a read is billed in."""
-    supplies = {contract.pk: contract.as_supply() for contract in contracts}
-    changed, versions = [], []
-    for read in Read.objects.filter(contract__in=list(supplies), month_given=False, void=False).order_by().iterator():
-        month = supplies[read.contract_id].bill_month(read.period_start, read.read_date)
-        if month != read.bill_month:
-            versions.append(ReadVersion.of(read))
-            read.bill_month = month
-            changed.append(read)
-    bulk.insert_all(versions)
-    bulk.update_all(changed)
+    """New dates or another read day can change where a period starts, and which month it is billed in."""
+    periods.refresh([contract.pk for contract in contracts])
 
 
 def closing_month(contract: Contract) -> date | None:
@@ -77,7 +84,7 @@ def closing_month(contract: Contract) -> date | None:
     closing = Read.objects.filter(contract=contract, read_date=contract.end_date or date.max, void=False).first()
     if closing is None or closing.month_given:
         return closing.bill_month if closing else None
-    return contract.as_supply().bill_month(closing.period_start, closing.read_date)
+    return contract.as_first_agreed().bill_month(closing.period_start, closing.read_date)
 
 
 def after_save(instance: Contract, **kwargs: Any) -> None:
@@ -89,6 +96,8 @@ def record_cancellation(contract: Contract, *, asked_on: date | None, end_date: 
     locks.hold(EDIT_LOCK)
     contract = Contract.objects.get(pk=contract.pk)
     contract.cancel_requested, contract.end_date = asked_on, end_date
+    if asked_on and asked_on > timezone.localdate():
+        raise Refused(_("That day is in the future."))
     if found := faults_now(contract):
         raise Refused(" ".join(found.values()))
     contract.save()

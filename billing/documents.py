@@ -81,7 +81,9 @@ def invoice_data(invoice: Invoice) -> dict[str, Any]:
             ),
             ("ご使用量", f"{abs(invoice.kwh):,}kWh（検針日 {japanese_date(invoice.read_date)}）"),
         ],
-        "lines": [line | {"amount": grouped(line["amount"]), "line": None} for line in printed_lines(invoice.lines)],
+        "lines": [
+            line | {"amount": grouped(line["amount"]), "line": None} for line in printed_lines(invoice.lines, layout=1)
+        ],
         "total": grouped(invoice.total),
         "negative": invoice.total < 0,
         "tax_rate": details["tax_rate"],

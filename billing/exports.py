@@ -1,16 +1,16 @@
 """The tables of invoices and held bills."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from billing.invoicing import flags
 from billing.models import Hold, Invoice
 from billing.models.invoices import invoice_number
 from bizden.months import iso_month
-from bizden.tables.cells import LongCode, Table
+from bizden.tables.cells import LongCode, Table, Value
 from tariffs import gaps
-from tariffs.rating import AMOUNTS
 
 JAPANESE = {
     "number": "請求書番号", "status": "状態", "customer_code": "お客さま番号", "customer_name": "お客さま名",
@@ -19,8 +19,21 @@ JAPANESE = {
     "subsidy": "政府支援の値引き", "levy": "再エネ賦課金", "discount": "割引", "fee": "解約金", "total": "請求額",
     "tax": "消費税額", "replaces": "訂正元", "difference": "差額", "issued_on": "発行日", "due_on": "支払期日",
     "reason": "理由", "message": "内容", "before": "現行", "after": "改定案", "comparison": "比較の種類",
+    "other": "その他の料金", "flag": "確認事項", "accepted_by": "承認者",
+    "from_date": "開始日", "to_date": "終了の翌日",
 }  # fmt: skip
-_PLAIN = ("period_start", "read_date", "kwh", *AMOUNTS)
+_COLUMNS = (
+    "number", "status", "customer_code", "customer_name", "supply_point", "bill_month", "period_start", "read_date",
+    "kwh", "base", "energy", "fuel", "market", "subsidy", "levy", "discount", "fee", "total", "tax", "replaces",
+    "difference", "issued_on", "due_on", "other",
+)  # fmt: skip
+_SOURCES = {"number": "serial", "replaces": "replaces__serial"}
+_SHOWN: dict[str, Callable[[Any], Value]] = {
+    "number": invoice_number,
+    "replaces": invoice_number,
+    "supply_point": LongCode,
+    "bill_month": iso_month,
+}
 
 
 def current_invoices() -> QuerySet[Invoice]:
@@ -33,18 +46,19 @@ def all_invoices() -> QuerySet[Invoice]:
 
 
 def invoice_table(invoices: QuerySet[Invoice]) -> Table:
-    first, last = (
-        ("status", "customer_code", "customer_name", "supply_point", "bill_month"),
-        ("difference", "issued_on", "due_on"),
+    found = invoices.values_list(*(_SOURCES.get(name, name) for name in _COLUMNS)).iterator(2000)
+    shown = [_SHOWN.get(name) for name in _COLUMNS]
+    rows = ([show(value) if show else value for show, value in zip(shown, row, strict=True)] for row in found)
+    return Table(_COLUMNS, rows)
+
+
+def flag_table(drafts: QuerySet[Invoice]) -> Table:
+    rows = (
+        (LongCode(draft.supply_point), draft.read_date, flag, message, draft.customer_code, draft.accepted_by)
+        for draft in drafts.defer("lines").order_by("pk").iterator(2000)
+        for flag, message in flags.described(draft)
     )
-
-    def rows() -> Iterator[list[Any]]:
-        found = invoices.values_list("serial", "replaces__serial", *first, *_PLAIN, *last).iterator(2000)
-        for serial, replaced, status, code, name, point, month, *rest in found:
-            head = [invoice_number(serial), status, code, name, LongCode(point), iso_month(month)]
-            yield [*head, *rest[: len(_PLAIN)], invoice_number(replaced), *rest[len(_PLAIN) :]]
-
-    return Table(["number", *first, *_PLAIN, "replaces", *last], rows())
+    return Table(["supply_point", "read_date", "flag", "message", "customer_code", "accepted_by"], rows)
 
 
 def held_table(held: QuerySet[Hold]) -> Table:

@@ -2,9 +2,10 @@
 
 from django.db.models.signals import post_save
 
-from billing import contracts, documents, exports, impact
-from billing.invoicing import runs, staleness
-from billing.models import Contract, Customer, Hold
+from billing import contracts, documents, exports, impact, unbilled
+from billing.invoicing import flags, runs, staleness
+from billing.models import Contract, ContractChange, Customer, Hold, OneOff
+from billing.resources.changes import ChangeResource, OneOffResource
 from billing.resources.contracts import ContractResource
 from billing.resources.issuer import IssuerResource
 from billing.resources.reads import ReadResource
@@ -13,21 +14,26 @@ from bizden.tables import kinds
 
 kinds.register(ReadResource)
 kinds.register(ContractResource)
+kinds.register(ChangeResource)
+kinds.register(OneOffResource)
 kinds.register(IssuerResource)
 kinds.exports["invoices"] = kinds.Export(exports.invoice_table, exports.current_invoices, "bill_month")
 kinds.exports["invoice-history"] = kinds.Export(exports.invoice_table, exports.all_invoices, "bill_month")
 kinds.exports["held"] = kinds.Export(exports.held_table, Hold.objects.all, "bill_month")
+kinds.exports["flags"] = kinds.Export(exports.flag_table, flags.flagged, "bill_month")
+kinds.exports["unbilled"] = kinds.Export(unbilled.table, unbilled.entries, options=("on",))
 kinds.japanese_headers |= exports.JAPANESE
 
 jobs.register(runs.BillRun(), runs.Recalculation(), documents.InvoicePdfs(), impact.Impact())
 
 post_save.connect(contracts.after_save, sender=Contract)
-changes.watch(Contract, Customer)
+changes.watch(Contract, ContractChange, Customer, OneOff)
 changes.inputs_changed.connect(staleness.queue_recalculation)
 changes.outdated_asked.connect(staleness.count_outdated)
 
-roles.grant("viewer", "billing", ["view"], ["customer", "contract", "read", "invoice", "hold", "issuer"])
-roles.grant("clerk", "billing", ["add", "change", "delete"], ["customer", "contract", "read"])
+_EDITED = ["customer", "contract", "contractchange", "oneoff", "read", "dismissal"]
+roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer"])
+roles.grant("clerk", "billing", ["add", "change", "delete"], _EDITED)
 roles.grant("clerk", "billing", ["add"], ["invoice"])
 roles.grant("manager", "billing", ["issue"], ["invoice"])
 roles.grant("manager", "billing", ["add", "change"], ["issuer"])

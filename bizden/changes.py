@@ -19,6 +19,8 @@ class Scope(TypedDict, total=False):
     effective: str
     """Bills that a revision with this effective date can reach."""
     contracts: list[int]
+    points: list[str]
+    """Supply points, whoever holds them."""
     reads: list[int]
 
 

@@ -15,10 +15,10 @@ from bizden.tables.cells import LongCode
 register = template.Library()
 NOTHING = "–"
 _TONES = {
-    "good": ("issued", "published", "done", "sent", "posted", "deemed_accepted"),
-    "wait": ("draft", "ready", "waiting", "printed", "leaving", "not_notified"),
+    "good": ("issued", "published", "done", "sent", "posted", "deemed_accepted", "matched", "collected", "working"),
+    "wait": ("draft", "ready", "waiting", "printed", "leaving", "not_notified", "unmatched", "awaited"),
     "busy": ("queued", "running", "checking", "importing", "sending", "notified"),
-    "bad": ("failed", "refused", "unsure", "missed_deadline"),
+    "bad": ("failed", "refused", "unsure", "missed_deadline", "suspended", "overdue", "returned"),
 }
 
 

@@ -23,6 +23,7 @@ Panel = Callable[..., tuple[str, dict[str, Any]] | None]
 GROUPS = {
     "top": "",
     "billing": _("Billing"),
+    "money": _("Collection"),
     "notices": _("Notices"),
     "tariffs": _("Terms and prices"),
     "system": _("Administration"),

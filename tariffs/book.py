@@ -4,29 +4,38 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from operator import attrgetter
 
 from bizden.months import months_from
 from tariffs.models import FuelPrice, Levy, MarketMean, MarketPrice, PlanVersion, Revision, Subsidy, TaxRate
-from tariffs.rating import FuelUnit, MarketUnit, PriceBook, Tax
+from tariffs.rating import MarketUnit, PriceBook, Tax
+from tariffs.rating.market import DaySum
 
 
 def load_book() -> PriceBook:
     plans, revisions = defaultdict(list), defaultdict(list)
-    for version in PlanVersion.objects.order_by("from_month"):
+    for version in PlanVersion.objects.select_related("plan").order_by("from_month"):
         plans[version.plan_id].append(version.as_prices())
     for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
         revisions[revision.terms_id].append(revision.as_rules())
-    fuel = FuelPrice.objects.values_list("month", "area", "price", "includes_subsidy")
+    fuel = list(FuelPrice.objects.order_by())
     return PriceBook(
         plans=dict(plans),
         revisions=dict(revisions),
         market=load_market(),
-        fuel={(month, area): FuelUnit(price, includes) for month, area, price, includes in fuel},
+        fuel={(row.month, row.area): row.as_unit() for row in fuel if not row.terms_id},
+        own_fuel={(row.month, row.area, row.terms_id): row.as_unit() for row in fuel if row.terms_id},
+        daily=cache(load_days),
         levy=_by_month(Levy),
         subsidy=_by_month(Subsidy),
         taxes=[Tax(*row) for row in TaxRate.objects.order_by("from_month").values_list("from_month", "rate", "on_fee")],
     )
+
+
+def load_days(month: date, area: str) -> list[DaySum]:
+    mean = MarketMean.objects.filter(month=month, area=area).first()
+    return mean.day_sums() if mean else []
 
 
 def load_market() -> dict[tuple[date, str, int | None], MarketUnit]:
@@ -60,11 +69,7 @@ def as_if_always(book: PriceBook, revision: Revision) -> PriceBook:
 
 def as_if_market(book: PriceBook, prices: dict[str, Decimal]) -> PriceBook:
     """The book in which each area has this market price in every month."""
-    if not book.levy:
-        return book
-    months = months_from(min(book.levy).replace(year=min(book.levy).year - 1), max(book.levy))
-    units = {area: MarketUnit(price, "entered") for area, price in prices.items()}
-    return replace(book, market={(month, area, None): unit for month in months for area, unit in units.items()})
+    return replace(book, supposed={area: MarketUnit(price, "entered") for area, price in prices.items()})
 
 
 def _by_month(model: type[Levy | Subsidy]) -> dict[date, Decimal]:

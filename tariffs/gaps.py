@@ -26,6 +26,10 @@ _GAPS = {
         _("The market price for %(area)s in %(month)s is provisional: some slots are missing."),
         "tariffs_marketprice_add",
     ),
+    ("market_price", "window"): (
+        _("The spot prices for %(area)s from %(first)s to %(last)s are not all in."),
+        "import-new",
+    ),
     ("fuel_price", ""): (_("There is no fuel price for %(area)s in %(month)s."), "tariffs_fuelprice_add"),
     ("subsidy", "unstated"): (
         _("The fuel price for %(area)s in %(month)s does not say whether it includes the subsidy."),
@@ -35,11 +39,15 @@ _GAPS = {
         _("The fuel price for %(area)s in %(month)s includes a subsidy, but that month has none."),
         "tariffs_subsidy_add",
     ),
+    ("absurd", ""): (_("An amount is too large to be a bill. Check the usage and the prices."), ""),
+    ("customer", ""): (_("The issued invoice is another customer's. Bill the contract afresh to the right one."), ""),
 }
 
 
 def describe(gap: Gap) -> str:
-    return _GAPS[gap["reason"], gap["detail"]][0] % {"month": gap["month"][:7], "area": AREA_LABELS.get(gap["area"])}
+    first, last = gap.get("window") or ("", "")
+    about = {"month": gap["month"][:7], "area": AREA_LABELS.get(gap["area"]), "first": first, "last": last}
+    return _GAPS[gap["reason"], gap["detail"]][0] % about
 
 
 def message(gaps: Iterable[Gap]) -> str:
@@ -50,7 +58,9 @@ def cure_url(gap: Gap, *, plan: int | None = None) -> str:
     """Empty where the cure lies in the contract."""
     if not (page := _GAPS[gap["reason"], gap["detail"]][1]):
         return ""
-    month = gap["month"][:7]
+    if gap["detail"] == "window":
+        return reverse("admin:import-new", args=["spot"])
+    month, plan = gap["month"][:7], gap.get("plan") or plan
     query = {"month": month, "area": gap["area"]} if gap["area"] else {}
     if page.endswith("_add"):
         query |= {"from_month": month} | ({"plan": plan} if plan else {})

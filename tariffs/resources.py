@@ -23,8 +23,10 @@ WITH_TAX = frozenset({"税込", "税込み"})
 WITHOUT_TAX = frozenset({"税抜", "税抜き", "税別"})
 PRICE = Number(places=2, most=9999, units=UNIT_PRICE | WITH_TAX)
 MARKET_PRICE = Number(places=2, most=9999, units=UNIT_PRICE | WITHOUT_TAX)
+MONTHLY_PRICE = Number(places=2, most=9_999_999, units=YEN | WITH_TAX | {"円/月"})
 LIMIT = Number(places=0, most=1_000_000, units=KWH)
 AREA = Column("area", Parsed(parse_area), "エリア 供給エリア エリア名 地域 供給区域", required=True, example="東京")
+TERMS = Column("terms", Reference(Terms), "約款 約款コード", attribute="terms_id")
 FROM_MONTH = Column("from_month", MONTH, "適用開始月 開始月 適用開始年月 開始年月", required=True, example="2025/05")
 _BASE_UNITS = {"10a": "10A", "kva": "kVA", "kw": "kW", "contract": "contract", "契約": "contract"}
 
@@ -46,13 +48,7 @@ class PlanResource(TableResource):
         Column("name", Text(100), "プラン名 名称 名前 plan_name", required=True, example="従量電灯B"),
         FROM_MONTH,
         Column("base_unit", Parsed(parse_base_unit), "基本料金単位 基本料金の単位 単位", required=True, example="10A"),
-        Column(
-            "base_price",
-            Number(places=2, most=9_999_999, units=YEN | WITH_TAX | {"円/月"}),
-            "基本料金 基本料金単価",
-            required=True,
-            example="311.75",
-        ),
+        Column("base_price", MONTHLY_PRICE, "基本料金 基本料金単価", required=True, example="311.75"),
         Column("included_kwh", LIMIT, "最低料金に含むkWh 最低料金適用電力量"),
         Column("limit_1", LIMIT, "第1段階上限 第1段階の上限 第一段階上限", example="120"),
         Column("limit_2", LIMIT, "第2段階上限 第2段階の上限 第二段階上限", example="300"),
@@ -63,6 +59,11 @@ class PlanResource(TableResource):
         Column(
             "proration_days", Number(places=0, most=366, units=frozenset({"日", "days"})), "日割許容日数 日割の許容日数"
         ),
+        Column("from_date", DATE, "適用開始日 使用分の適用開始日"),
+        Column("minimum_block", YES_NO, "最低料金制 最低料金の定額部分"),
+        Column("minimum_monthly", MONTHLY_PRICE, "最低月額料金"),
+        Column("deemed_kw", Number(places=2, most=99, units=frozenset({"kw"})), "みなし契約電力 みなしkW"),
+        Column("prorate_moves", YES_NO, "開始・終了時は常に日割 常に日割"),
     ]
 
     class Meta:
@@ -109,7 +110,7 @@ class MarketPriceResource(TableResource):
         Column("month", MONTH, "年月 月 対象月 対象年月", required=True, example="2025/04"),
         AREA,
         Column("price", MARKET_PRICE, "単価 市場価格 調達単価 価格", required=True, example="11.45"),
-        Column("terms", Reference(Terms), "約款 約款コード", attribute="terms_id"),
+        TERMS,
     ]
 
     class Meta:
@@ -118,7 +119,7 @@ class MarketPriceResource(TableResource):
 
 class FuelResource(TableResource):
     kind, title = "fuel", _("Fuel prices")
-    key, family, month_field = ("month", "area"), "month", "month"
+    key, family, month_field = ("month", "area", "terms"), "month", "month"
     columns = [
         Column(
             "month",
@@ -142,6 +143,12 @@ class FuelResource(TableResource):
             example="はい",
         ),
         Column("source", Text(200), "出典"),
+        Column(
+            "block_price",
+            Number(places=2, least=-99_999, most=99_999, units=YEN | WITH_TAX),
+            "最低料金部分の単価 最低料金部分 最低料金単価",
+        ),
+        TERMS,
     ]
 
     class Meta:

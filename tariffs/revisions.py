@@ -1,5 +1,6 @@
 """The life of a revision: copied to a draft, published, perhaps withdrawn."""
 
+import re
 from datetime import date
 from itertools import count
 from typing import Any
@@ -17,7 +18,8 @@ from tariffs.models import Revision, Terms
 
 RULE_FIELDS = (
     "basis", "fuel_area", "lag", "thresholds", "bands", "competitors", "share", "add_tax", "rounding", "market_name",
-    "combined_name", "supplier", "clause", "amends", "review_months",
+    "combined_name", "supplier", "clause", "amends", "review_months", "fuel", "window_months", "window_day",
+    "mean_rounding", "cap", "coefficient", "loss", "round_unit", "charges",
 )  # fmt: skip
 DATE_FIELDS = ("effective", "notice_date", "ask_by", "leave_by", "leave_month")
 PUBLISH = "tariffs.publish_revision"
@@ -38,8 +40,8 @@ def revise(source: Revision, *, replace: bool, user: Any, today: date) -> Revisi
     else:
         after = max(today, source.effective)
         fields["effective"] = next_review(source, after) or add_months(month_of(after), 2)
-    stem = f"{source.terms.code[:40]}-{fields['effective']:%Y-%m}"
-    stem = stem if stem.isascii() and " " not in stem else f"terms{source.terms_id}-{fields['effective']:%Y-%m}"
+    series = re.sub(r"[^\w-]+", "-", source.terms.code, flags=re.ASCII).strip("-") or f"terms{source.terms_id}"
+    stem = f"{series}-{fields['effective']:%Y-%m}"
     codes = (stem if number == 1 else f"{stem}-v{number}" for number in count(1))
     code = next(code for code in codes if not Revision.objects.filter(code=code).exists())
     return Revision.objects.create(terms=source.terms, code=code, edited_by=user, **fields)

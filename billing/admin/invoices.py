@@ -15,7 +15,7 @@ from billing import closing, documents, exports
 from billing.admin.forms import CustomerSearch, reviewed_at
 from billing.invoicing import corrections, decisions, runs
 from billing.models import Decline, Invoice, Read
-from bizden import downloads, filters, screens
+from bizden import downloads, filters, screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column, state_column
 from bizden.fields import DateFormField, MonthFormField, NumberFormField
 from bizden.jobs import control
@@ -95,12 +95,12 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
 def _decide(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     reason = request.POST.get("reason", "")
     if "cancel" in request.POST:
-        return redirect(decisions.cancel(invoice, user=request.user, reason=reason))
+        return redirect(decisions.cancel(invoice, user=staff.of(request), reason=reason))
     if "decline" in request.POST:
-        decisions.decline(invoice, user=request.user, reason=reason, reviewed_at=reviewed_at(request))
+        decisions.decline(invoice, user=staff.of(request), reason=reason, reviewed_at=reviewed_at(request))
         messages.success(request, _("The correction is declined until the figures change again."))
         return redirect("admin:corrections")
-    if decisions.issue(invoice, user=request.user, reviewed_at=reviewed_at(request)):
+    if decisions.issue(invoice, user=staff.of(request), reviewed_at=reviewed_at(request)):
         messages.success(request, _("The invoice is issued."))
     else:
         messages.warning(request, _("Not issued: the data has changed since you looked. Check it again."))

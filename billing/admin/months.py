@@ -32,15 +32,17 @@ def checklist(request: HttpRequest) -> Any:
     except ValueError:
         month = closing.current_month(timezone.localdate())
     state = closing.state_of(month)
+    steps = {
+        step: "bz-next" if step == state.next_step else "bz-done" if state.done.get(step) else ""
+        for step in [*state.done, "deliver"]
+    }
     return "billing/checklist.html", {
         "state": state,
         "month": month,
         "before": add_months(month, -1),
         "after": add_months(month, 1),
-        "steps": {
-            step: "bz-next" if step == state.next_step else "bz-done" if state.done.get(step) else ""
-            for step in [*state.done, "deliver"]
-        },
+        "steps": steps,
+        "later": screens.panels("checklist", request, month, steps),
         "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
         "corrections": closing.waiting_corrections().count(),
         "other_holds": Hold.objects.count() - state.held,
@@ -92,7 +94,7 @@ def run(request: HttpRequest, month: date) -> HttpResponse:
 
 @screens.page("months/<month:month>/issue/", "month-issue", post="billing.issue_invoice")
 def issue(request: HttpRequest, month: date) -> HttpResponse:
-    return _start(request, month, issue=True, reviewed_at=reviewed_at(request).isoformat())
+    return _start(request, month, issue=True, skip_flagged=True, reviewed_at=reviewed_at(request).isoformat())
 
 
 @screens.page("months/<month:month>/pdfs/", "month-pdfs", post=VIEW)

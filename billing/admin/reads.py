@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing import identifiers, reads
 from billing.admin.forms import CustomerSearch
 from billing.models import Hold, Read
-from bizden import filters, screens
+from bizden import filters, screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, month_column, number_column
 from bizden.fields import DateFormField, MonthFormField
 from bizden.money import plain
@@ -44,7 +44,7 @@ class ReadForm(forms.Form):
         if not self.is_valid():
             return None
         typed = {name: str(value or "") for name, value in self.cleaned_data.items()}
-        errors, warnings = reads.enter(typed, user=request.user)
+        errors, warnings = reads.enter(typed, user=staff.of(request))
         for error in errors:
             self.add_error(error.column if error.column in self.fields else None, error.message)
         if errors:

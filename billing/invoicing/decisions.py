@@ -1,5 +1,6 @@
-"""What a manager decides about one invoice."""
+"""What a manager decides about an invoice."""
 
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -7,73 +8,160 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.invoicing import corrections, inputs, ledger
-from billing.invoicing.settle import Order, settle
-from billing.models import Decline, Hold, Invoice, Issuer, Read
+from billing import documents, periods
+from billing.invoicing import corrections, hooks, inputs, ledger
+from billing.invoicing.settle import Order, Outcome, settle
+from billing.models import Decline, Invoice, Issuer, OneOff
 from bizden.db import bulk
 from bizden.errors import Refused
+from bizden.staff import Staff
 from tariffs.rating import AMOUNTS
 
+_OF_ITS_OWN = ("replaces", "causes", "figures", "reason", "last_bill", "payment", "had")
+"""The details that a document does not pass on to the one that follows it."""
 
-def issue(draft: Invoice, *, user: Any, reviewed_at: datetime) -> bool:
+
+@transaction.atomic
+def issue(draft: Invoice, *, user: Staff, reviewed_at: datetime) -> bool:
     """Returns False, with the draft brought up to date, if it is not what was reviewed."""
     order = Order(recalculate=bool(draft.replaces_id), issue=True, reviewed_at=reviewed_at, user_id=user.pk)
-    settle([draft.read_id], order)
+    inputs.lock([draft.read_id])
+    seen = Invoice.objects.filter(pk=draft.pk, status=Invoice.Status.DRAFT, written_at__lte=reviewed_at)
+    seen.filter(accepted_by="").exclude(flags="").update(accepted_by=user.get_username())
+    if settle([draft.read_id], order)[Outcome.EARLY]:
+        raise Refused(_("The read date has not come yet, so this stays a draft."))
+    hooks.tell_of_issue()
     return Invoice.objects.filter(pk=draft.pk, status=Invoice.Status.ISSUED).exists()
 
 
-@transaction.atomic
-def decline(correction: Invoice, *, user: Any, reason: str, reviewed_at: datetime) -> None:
-    inputs.lock([correction.read_id])
-    drafts = Invoice.objects.filter(status=Invoice.Status.DRAFT, replaces__isnull=False, written_at__lte=reviewed_at)
-    draft = drafts.filter(pk=correction.pk).first()
-    if draft is None or draft.replaces_id is None:
+def decline(correction: Invoice, *, user: Staff | None, reason: str, reviewed_at: datetime) -> None:
+    if not decline_all([correction.read_id], user=user, reason=reason, reviewed_at=reviewed_at):
         raise Refused(_("This invoice has changed in the meantime. Look at it again."))
-    figures = inputs.fingerprint(getattr(draft, name) for name in ("kwh", *AMOUNTS))
-    Decline.objects.create(
-        invoice_id=draft.replaces_id,
-        figures=figures,
-        difference=draft.difference,
-        reason=_required(reason),
-        decided_by=user,
-    )
-    draft.delete()
 
 
 @transaction.atomic
-def cancel(invoice: Invoice, *, user: Any, reason: str) -> Invoice:
-    """Issues a cancelling document, and sets the read aside so that it is never billed again."""
-    inputs.lock([invoice.read_id])
-    document = Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED).first()
-    if document is None:
-        raise Refused(_("Only a current, issued invoice can be cancelled."))
-    details: dict[str, Any] = {
-        "issuer": Issuer.printed(),
-        "replaces": corrections.summary(document),
-        "causes": [],
-        "reason": _required(reason),
-    }
-    serial = ledger.take_numbers(1)[0]
-    totals = ledger.Totals()
-    totals.remove(document)
-    totals.save()
-    Invoice.objects.filter(read=document.read_id, status=Invoice.Status.DRAFT).delete()
-    Hold.objects.filter(read=document.read_id).delete()
-    Read.objects.filter(pk=document.read_id).update(void=True)
-    Invoice.objects.filter(pk=document.pk).update(status=Invoice.Status.CANCELLED)
+def decline_all(read_ids: Sequence[int], *, user: Staff | None, reason: str, reviewed_at: datetime) -> int:
+    """Declines these reads' corrections, but for those that have changed since they were reviewed."""
+    reason = required(reason)
+    inputs.lock(read_ids)
+    waiting = Invoice.objects.filter(read__among=read_ids, status=Invoice.Status.DRAFT, replaces__isnull=False)
+    drafts = list(waiting.filter(written_at__lte=reviewed_at).defer("lines", "details"))
+    Decline.objects.bulk_create(
+        Decline(
+            invoice_id=draft.replaces_id or 0,
+            figures=inputs.fingerprint(getattr(draft, name) for name in ("kwh", *AMOUNTS)),
+            difference=draft.difference,
+            reason=reason,
+            decided_by=user,
+        )
+        for draft in drafts
+    )
+    bulk.delete_rows(Invoice, [draft.pk for draft in drafts])
+    return len(drafts)
 
-    document.replaces_id, document.pk, document._state.adding = document.pk, None, True
-    for name in ("kwh", *AMOUNTS):
-        setattr(document, name, 0 - getattr(document, name))
-    document.status, document.serial, document.difference = Invoice.Status.CANCELLATION, serial, document.total
-    document.details = bulk.as_stored(document.details | details)
-    document.written_at, document.issued_on = timezone.now(), timezone.localdate()
-    document.due_on, document.issued_by = None, user
-    document.save()
+
+@transaction.atomic
+def take_back(read_ids: Sequence[int], *, user: Staff | None) -> int:
+    """Takes back the declines that stand for these reads, whose corrections are then drafted again."""
+    inputs.lock(read_ids)
+    standing = Decline.objects.filter(invoice__read__among=read_ids, invoice__status="issued", lapsed=False)
+    count = standing.update(lapsed=True, taken_back_by=user, taken_back_at=timezone.now())
+    settle(read_ids, Order(recalculate=True))
+    return count
+
+
+@transaction.atomic
+def cancel(invoice: Invoice, *, user: Staff | None, reason: str) -> Invoice:
+    """Issues a cancelling document, and sets the read aside so that it is never billed again."""
+    inputs.lock_everything()
+    current = list(Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED))
+    if not current:
+        raise Refused(_("Only a current, issued invoice can be cancelled."))
+    [document] = cancel_all(current, user=user, reason=reason)
+    periods.void([document.read])
     return document
 
 
-def _required(reason: str) -> str:
-    if not reason.strip():
+def cancel_all(current: Iterable[Invoice], *, user: Staff | None, reason: str) -> list[Invoice]:
+    """Issues the cancelling documents. The caller holds `inputs.lock_everything`, and sets the reads aside."""
+    details, written = {"causes": [], "reason": required(reason)}, []
+    for old in current:
+        Invoice.objects.filter(read=old.read_id, status=Invoice.Status.DRAFT).delete()
+        document = _successor(old, user, details)
+        for name in ("kwh", *AMOUNTS):
+            setattr(document, name, 0 - getattr(document, name))
+        document.status, document.difference, document.due_on = Invoice.Status.CANCELLATION, document.total, None
+        _store(document, old, Invoice.Status.CANCELLED)
+        OneOff.objects.filter(invoice=old).update(invoice=None)
+        totals = ledger.Totals()
+        totals.remove(old)
+        totals.save()
+        written.append(document)
+    hooks.tell_of_issue()
+    return written
+
+
+@transaction.atomic
+def reissue(invoice: Invoice, *, user: Staff | None) -> Invoice:
+    """The same bill under a new number, with the name, the addresses and the issuer as they are now."""
+    inputs.lock([invoice.read_id])
+    document = reissued(invoice.pk, user=user)
+    hooks.tell_of_issue()
+    return document
+
+
+def reissued(invoice_id: int, *, user: Staff | None) -> Invoice:
+    """As `reissue`, for a caller that holds the read's lock and tells the hooks itself."""
+    old = Invoice.objects.filter(pk=invoice_id, status=Invoice.Status.ISSUED).first()
+    if old is None:
+        raise Refused(_("Only a current, issued invoice can be reissued."))
+    if old.successors.exists():
+        raise Refused(_("This invoice has a correction waiting, which has the present details. Issue or decline that."))
+    if not Issuer.objects.exists():
+        raise Refused(_("Enter the issuer's details first."))
+    customer, contract = old.customer, old.read.contract
+    addresses = {"postal_code": customer.postal_code, "address": customer.address}
+    if contract.customer_id == customer.pk:
+        addresses["site_address"] = contract.site_address
+    document = _successor(old, user, {"causes": ["particulars"], **addresses})
+    document.customer_code, document.customer_name, document.difference = customer.code, customer.name, 0
+    same_details = all(document.details[name] == old.details[name] for name in ("issuer", *addresses))
+    if same_details and (old.customer_code, old.customer_name) == (customer.code, customer.name):
+        raise Refused(_("The invoice already has the present name, addresses and issuer. Correct those first."))
+    if not old.details["issuer"]:  # A sample asked for no money, so the time to pay starts now.
+        document.due_on = ledger.due_date(timezone.localdate())
+    _store(document, old, Invoice.Status.REPLACED)
+    OneOff.objects.filter(invoice=old).update(invoice=document)
+    old.declines.filter(lapsed=False).update(invoice=document)
+    return document
+
+
+def _successor(old: Invoice, user: Staff | None, details: dict[str, Any]) -> Invoice:
+    """An unsaved copy that replaces `old`, issued today."""
+    document = Invoice(**{field.attname: getattr(old, field.attname) for field in Invoice._meta.concrete_fields})
+    kept = {name: value for name, value in old.details.items() if name not in _OF_ITS_OWN}
+    document.details = bulk.as_stored(
+        kept | {"issuer": Issuer.printed(), "replaces": corrections.summary(old)} | details
+    )
+    document.pk, document.replaces, document.layout = None, old, documents.LAYOUT
+    document.flags = document.accepted_by = ""
+    document.written_at, document.issued_on, document.issued_by = timezone.now(), ledger.issue_day(), user
+    return document
+
+
+def _store(document: Invoice, old: Invoice, old_status: str) -> None:
+    told = hooks.Document(
+        old.read_id, old.customer_id, old, document.total, document.issued_on, document.due_on, document.details
+    )
+    for hook in hooks.before_writing:
+        hook([told])
+    document.details, document.due_on = bulk.as_stored(told.details), told.due_on
+    document.serial = ledger.take_numbers(1)[0]
+    Invoice.objects.filter(pk=old.pk).update(status=old_status)
+    document.save()
+
+
+def required(reason: str) -> str:
+    if not (reason := reason.replace("\0", "").strip()):
         raise Refused(_("Give a reason."))
-    return reason.strip()
+    return reason

@@ -2,24 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from billing.models import Invoice, Read
+from billing import supplies
+from billing.invoicing.past import CHART_MONTHS, Past
+from billing.models import Invoice, OneOff, Read
 from billing.models.contracts import SUPPLY_FIELDS
 from bizden.db import locks
 from bizden.jobs import Piece
-from bizden.money import half_up
-from bizden.months import add_months, iso_month
+from bizden.tables.importing import EDIT_LOCK
 from tariffs.rating import AMOUNTS, Bill, Supply, Usage
+
+__all__ = ["CHART_MONTHS"]
 
 INPUTS_LOCK = "inputs"
 BUCKET = 2048
-CHART_MONTHS = 13
 
 
 class Item(NamedTuple):
@@ -34,6 +37,7 @@ class Item(NamedTuple):
     site_address: str
     usage: Usage
     supply: Supply
+    one_offs: tuple[OneOff, ...] = ()
 
 
 class Stored(NamedTuple):
@@ -41,21 +45,32 @@ class Stored(NamedTuple):
 
     id: int
     digest: str
-    written_at: Any
+    written_at: datetime
     figures: tuple[Any, ...]
+    period: tuple[date, ...] = ()
+    """Its start, its read date and its bill month."""
+    customer_id: int | None = None
+    issued_on: date | None = None
+    accepted_by: str = ""
+
+    def amount(self, name: str) -> Decimal:
+        return self.figures[1 + AMOUNTS.index(name)]
+
+    def says(self, item: Item, bill: Bill) -> bool:
+        """Whether this issued invoice is the bill, so that it needs no correction."""
+        usage = item.usage
+        return (
+            self.figures == figures_of(bill)
+            and self.period == (usage.period_start, usage.read_date, usage.bill_month)
+            and all(one_off.invoice_id for one_off in item.one_offs)
+        )
 
 
-_PARTY = (
-    "supply_point",
-    "customer__code",
-    "customer__name",
-    "customer__postal_code",
-    "customer__address",
-    "site_address",
-)
 _COLUMNS = (
-    "pk", "contract_id", "contract__customer_id", *(f"contract__{name}" for name in _PARTY),
-    "period_start", "read_date", "bill_month", "kwh", *(f"contract__{name}" for name in SUPPLY_FIELDS),
+    "pk", "contract_id", "contract__customer_id", "contract__supply_point", "contract__customer__code",
+    "contract__customer__name", "contract__customer__postal_code", "contract__customer__address",
+    "contract__site_address", "period_start", "read_date", "bill_month", "kwh", "summer_kwh", "contract__options",
+    *(f"contract__{name}" for name in SUPPLY_FIELDS),
 )  # fmt: skip
 
 
@@ -68,37 +83,81 @@ def fingerprint(figures: Iterable[Any]) -> str:
 
 
 def items(read_ids: Sequence[int]) -> list[Item]:
-    rows = Read.objects.filter(pk__among=read_ids, void=False).order_by("pk").values_list(*_COLUMNS)
-    return [Item._make((*row[:9], Usage(*row[9:13]), Supply(*row[13:]))) for row in rows]
+    rows = list(Read.objects.filter(pk__among=read_ids, void=False).order_by("pk").values_list(*_COLUMNS))
+    changes = supplies.changes_of({contract for _pk, contract, *_rest in rows})
+    found = [
+        Item(
+            pk, contract, customer, point, code, name, postal_code, address, site,
+            Usage(start, day, month, kwh, summer_kwh),
+            Supply(*supply, options=frozenset(options.split()), changes=changes.get(contract, ())),  # type: ignore[misc]
+        )
+        for (
+            pk, contract, customer, point, code, name, postal_code, address, site,
+            start, day, month, kwh, summer_kwh, options, *supply,
+        ) in rows
+    ]  # fmt: skip
+    return _with_one_offs(_with_leaving(found))
+
+
+def _with_leaving(found: list[Item]) -> list[Item]:
+    closing = {item.contract_id: item.supply for item in found if item.usage.read_date == item.supply.end_date}
+    known = supplies.with_leaving(closing)
+    return [item._replace(supply=known[item.contract_id]) if item.contract_id in known else item for item in found]
+
+
+def _with_one_offs(found: list[Item]) -> list[Item]:
+    months = {item.usage.bill_month for item in found}
+    of_customers = OneOff.objects.filter(customer__among={item.customer_id for item in found}, bill_month__in=months)
+    by_bill = defaultdict(list)
+    for one_off in of_customers.order_by("pk"):
+        by_bill[one_off.customer_id, one_off.supply_point, one_off.bill_month].append(one_off)
+    if not by_bill:
+        return found
+    points = {point for _customer, point, _month in by_bill}
+    reads = Read.objects.filter(contract__supply_point__among=points, bill_month__in=months, void=False)
+    by_read = {
+        pk: tuple(by_bill.pop((customer, point, month), ()))  # The earliest read takes them.
+        for pk, customer, point, month in reads.order_by("read_date").values_list(
+            "pk", "contract__customer", "contract__supply_point", "bill_month"
+        )
+    }
+    return [
+        item._replace(one_offs=own, usage=replace(item.usage, one_offs=tuple(map(OneOff.as_one_off, own))))
+        if (own := by_read.get(item.read_id))
+        else item
+        for item in found
+    ]
 
 
 def stored(read_ids: Sequence[int]) -> tuple[dict[int, Stored], dict[int, Stored]]:
     """The drafts and the current invoices, by read."""
     found: dict[str, dict[int, Stored]] = defaultdict(dict)
+    names = "status", "read_id", "pk", "digest", "written_at", "customer_id", "issued_on", "accepted_by"
     rows = Invoice.objects.filter(read__among=read_ids).order_by()
-    for row in rows.values_list("status", "read_id", "pk", "digest", "written_at", "kwh", *AMOUNTS):
-        found[row[0]][row[1]] = Stored(row[2], row[3], row[4], row[5:])
+    for (
+        status, read, pk, digest, written_at, customer, issued_on, accepted_by, start, day, month, *figures,
+    ) in rows.values_list(*names, "period_start", "read_date", "bill_month", "kwh", *AMOUNTS):  # fmt: skip
+        found[status][read] = Stored(
+            pk, digest, written_at, tuple(figures), (start, day, month), customer, issued_on, accepted_by
+        )
     return found["draft"], found["issued"]
 
 
 def usage_by_month(wanted: Sequence[Item]) -> dict[int, dict[str, int]]:
     """Each contract's kWh in the months that these invoices' charts show."""
-    usage: dict[int, dict[str, int]] = defaultdict(dict)
-    months: list[date] = [item.usage.bill_month for item in wanted]
-    reads = Read.objects.filter(contract__among={item.contract_id for item in wanted}).order_by()
-    for contract, month, kwh, void in reads.filter(
-        bill_month__range=(add_months(min(months), 1 - CHART_MONTHS), max(months))
-    ).values_list("contract", "bill_month", "kwh", "void"):
-        if not void:
-            own, key = usage[contract], iso_month(month)
-            own[key] = own.get(key, 0) + int(half_up(kwh))
-    return usage
+    return Past(wanted).usage
 
 
 def lock(read_ids: Sequence[int]) -> None:
     """Until the transaction ends, no change of inputs commits and nobody else writes these reads' invoices."""
     locks.hold(INPUTS_LOCK, shared=True)
     locks.hold("reads", {pk // BUCKET % 256 for pk in read_ids})
+
+
+def lock_everything() -> None:
+    """For what both writes invoices and changes inputs. Taking these locks last could deadlock with a run."""
+    locks.hold(EDIT_LOCK)
+    locks.hold(INPUTS_LOCK)
 
 
 def ids_of(reads: QuerySet[Read]) -> Iterator[int]:

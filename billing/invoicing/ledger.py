@@ -7,10 +7,14 @@ from typing import Any
 
 import holidays
 from django.db.models import F
+from django.utils import timezone
+from django.utils.translation import gettext as _
 
+from billing.invoicing import hooks
 from billing.models import Invoice, InvoiceCounter, Issuer, MonthTotal
 from billing.models.issuer import DEFAULT_DUE_DAYS
 from bizden.db import locks
+from bizden.errors import Refused
 
 
 def take_numbers(count: int) -> range:
@@ -22,14 +26,27 @@ def take_numbers(count: int) -> range:
     return range(counter.last - count + 1, counter.last + 1)
 
 
+def issue_day(wanted: date | None = None) -> date:
+    """Today by default. Refuses a day on which nothing may be issued."""
+    today = timezone.localdate()
+    if (day := wanted or today) > today:
+        raise Refused(_("The day of issue, %(day)s, is in the future.") % {"day": day})
+    for check in hooks.issue_day_checks:
+        check(day)
+    return day
+
+
 def due_date(issued_on: date) -> date:
-    """Moved past the days on which banks close: weekends, national holidays, and 31 December to 3 January."""
     days = Issuer.objects.values_list("due_days", flat=True).first()
-    due = issued_on + timedelta(DEFAULT_DUE_DAYS if days is None else days)
+    return next_bank_day(issued_on + timedelta(DEFAULT_DUE_DAYS if days is None else days))
+
+
+def next_bank_day(day: date) -> date:
+    """That day, unless banks close on it: weekends, national holidays, and 31 December to 3 January."""
     closed = holidays.country_holidays("JP", categories=("public", "bank"))
-    while due.weekday() >= 5 or due in closed:
-        due += timedelta(1)
-    return due
+    while day.weekday() >= 5 or day in closed:
+        day += timedelta(1)
+    return day
 
 
 class Totals:

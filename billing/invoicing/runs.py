@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import inputs, staleness
+from billing.invoicing import hooks, inputs, ledger, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
 from billing.models import Invoice, Issuer, Read
@@ -40,16 +40,20 @@ def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
         found.append(
             str(
                 _(
-                    "The issuer's details are not entered. Invoices issued now are marked as samples for "
-                    "good, and are never mailed."
+                    "The issuer's details are not entered. Invoices issued now are marked as samples, "
+                    "and are never mailed until they are reissued."
                 )
             )
         )
     return found
 
 
+def _day(job: Job) -> date | None:
+    return date.fromisoformat(job.params["on"]) if job.params.get("on") else None
+
+
 class BillRun(Work):
-    """Takes `months`, `issue`, and `reviewed_at` to issue only drafts that a person has seen."""
+    """Takes `months`, `issue`, `on`, `skip_flagged`, and `reviewed_at` to issue only drafts that a person has seen."""
 
     name = "bill"
     title = _("Bill run")
@@ -63,11 +67,14 @@ class BillRun(Work):
         "dropped": _("corrections no longer needed"),
         "declined": _("corrections declined"),
         "stale": _("changed since review, not issued"),
+        "flagged": _("flagged, not issued"),
+        "early": _("dated after the day of issue, not issued"),
+        "issued_flagged": _("issued though flagged"),
         "unchanged": _("unchanged"),
         "held": _("held"),
     }
 
-    troubles = frozenset({"held", "stale"})
+    troubles = frozenset({"held", "stale", "flagged", "early"})
     waits_on_database = True
 
     def permission_for(self, job: Job) -> str:
@@ -75,6 +82,8 @@ class BillRun(Work):
 
     def plan(self, job: Job) -> Iterable[Piece]:
         months = [from_iso_month(month) for month in job.params.get("months", [])]
+        if job.params.get("issue"):
+            ledger.issue_day(_day(job))
         if job.params.get("reviewed_at"):
             drafts = Invoice.objects.filter(status="draft", replaces__isnull=self.name == "bill")
             return inputs.pieces(inputs.ids_of(reads_in(months).filter(pk__in=drafts.values("read"))))
@@ -90,12 +99,16 @@ class BillRun(Work):
             issue=job.params.get("issue", False),
             reviewed_at=datetime.fromisoformat(reviewed_at) if reviewed_at else None,
             user_id=job.created_by_id,
+            on=_day(job),
+            skip_flagged=job.params.get("skip_flagged", False),
         )
         return settle(payload["reads"], order)
 
     def finish(self, job: Job) -> dict[str, Any]:
         if job.total - job.counts.get("unchanged", 0) > 10_000:
             bulk.analyze(Invoice)
+        if job.params.get("issue"):
+            hooks.tell_of_issue()
         return {}
 
 

@@ -6,17 +6,39 @@ Bill runs, recalculation and issuing are all this one step, so each is safe to r
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from enum import StrEnum, auto
 
 from django.db import transaction
 
-from billing.invoicing import inputs, writing
+from billing.invoicing import flags, inputs, ledger, writing
 from billing.invoicing.inputs import Item, Stored
+from billing.invoicing.past import Past
 from billing.invoicing.writing import Entry
 from billing.models import Decline, Hold, Invoice
 from bizden.db import bulk
 from tariffs.book import load_book
-from tariffs.rating import Bill, Held, rate
+from tariffs.rating import Bill, Gap, Held, PriceBook, rate
+
+TOO_LARGE = 10**12
+"""No amount of this size fits the columns."""
+
+
+class Outcome(StrEnum):
+    """What became of a read. Jobs count them under these names."""
+
+    DRAFTED = auto()
+    REFRESHED = auto()
+    ISSUED = auto()
+    CORRECTIONS = auto()
+    CORRECTED = auto()
+    DROPPED = auto()
+    DECLINED = auto()
+    STALE = auto()
+    FLAGGED = auto()
+    EARLY = auto()
+    UNCHANGED = auto()
+    HELD = auto()
 
 
 @dataclass(frozen=True)
@@ -28,6 +50,10 @@ class Order:
     reviewed_at: datetime | None = None
     """Issue only drafts that a person could have seen at this moment and that are still right."""
     user_id: int | None = None
+    on: date | None = None
+    """The day of issue, if not today."""
+    skip_flagged: bool = False
+    """Leave as drafts those that are flagged and that no manager has accepted."""
 
 
 @transaction.atomic
@@ -37,9 +63,21 @@ def settle(read_ids: Sequence[int], order: Order) -> Counter[str]:
     return _Settlement(read_ids, order).run()
 
 
+def rate_item(book: PriceBook, item: Item, issued: Stored | None = None) -> Bill | Held:
+    """As `rate`, and holds what cannot be stored or would correct one customer's invoice to another."""
+    bill = rate(book, item.supply, item.usage)
+    if isinstance(bill, Bill):
+        if max(map(abs, bill.amounts.values())) >= TOO_LARGE:
+            return Held((Gap(Hold.Reason.ABSURD.value, item.usage.bill_month),))
+        if issued and issued.customer_id != item.customer_id and not issued.says(item, bill):
+            return Held((Gap(Hold.Reason.CUSTOMER.value, item.usage.bill_month),))
+    return bill
+
+
 class _Settlement:
     def __init__(self, read_ids: Sequence[int], order: Order) -> None:
         self.order, self.items = order, inputs.items(read_ids)
+        self.day = ledger.issue_day(order.on) if order.issue else None
         self.drafts, self.issued = inputs.stored(read_ids)
         self.holds = {hold.read_id: hold for hold in Hold.objects.filter(read__among=read_ids).order_by()}
         current = [invoice.id for invoice in self.issued.values()]
@@ -51,50 +89,71 @@ class _Settlement:
         self.new_holds: list[Hold] = []
 
     def run(self) -> Counter[str]:
-        book = load_book()
+        book, rated, owed = load_book(), {}, []
         for item in self.items:
             draft, issued = self.drafts.get(item.read_id), self.issued.get(item.read_id)
             if (draft or issued) if self.order.recalculate else not issued:
-                self._settle(item, rate(book, item.supply, item.usage), draft, issued)
+                bill = rate_item(book, item, issued)
+                rated[item.read_id] = item, bill
+                self._hold(item, bill, billed=bool(issued))
+                if outcome := self._needs_no_document(item, bill, draft, issued):
+                    self.counts[outcome.value] += 1
+                    self.stale_drafts += [draft.id] if draft else []
+                elif isinstance(bill, Bill):
+                    owed.append((item, bill, draft, issued))
+        past = Past([item for item, *_rest in owed])
+        last_bills = flags.last_bills(book, past, rated)
+        for item, bill, draft, issued in owed:
+            last = last_bills.get(item.read_id)
+            raised = flags.of(item, bill, last, issued)
+            entry = Entry(item, bill, draft and draft.id, issued and issued.id, flags=raised, last_bill=last)
+            self._write(entry, draft, issued)
         bulk.delete_rows(Hold, self.stale_holds)
         bulk.insert_all(self.new_holds)
         bulk.delete_rows(Invoice, self.stale_drafts)
-        writing.write(self.entries, user_id=self.order.user_id)
+        writing.write(self.entries, user_id=self.order.user_id, on=self.day, past=past)
         return self.counts
 
-    def _settle(self, item: Item, bill: Bill | Held, draft: Stored | None, issued: Stored | None) -> None:
-        self._hold(item, bill, billed=bool(issued))
+    def _needs_no_document(
+        self, item: Item, bill: Bill | Held, draft: Stored | None, issued: Stored | None
+    ) -> Outcome | None:
         if isinstance(bill, Held):
-            outcome = "held"
-        elif issued and self._is_declined(issued, bill):
-            outcome = "declined"
-        elif issued and issued.figures == inputs.figures_of(bill):
-            outcome = "dropped" if draft else "unchanged"
-        else:
-            self._write(Entry(item, bill, id=draft and draft.id, replaces=issued and issued.id), draft)
-            return
-        self.counts[outcome] += 1
-        if draft:
-            self.stale_drafts.append(draft.id)
+            return Outcome.HELD
+        if issued and self._is_declined(issued, bill):
+            return Outcome.DECLINED
+        if issued and issued.says(item, bill):
+            return Outcome.DROPPED if draft else Outcome.UNCHANGED
+        return None
 
-    def _write(self, entry: Entry, draft: Stored | None) -> None:
-        order = self.order
-        same = draft is not None and draft.digest == entry.digest
-        meant = order.issue and order.recalculate == bool(entry.replaces)
-        seen = not order.reviewed_at or (same and draft is not None and draft.written_at <= order.reviewed_at)
-        entry.issue = meant and seen
-        if entry.issue:
-            self.counts["corrected" if entry.replaces else "issued"] += 1
-        elif meant:
-            self.counts["stale"] += 1
+    def _write(self, entry: Entry, draft: Stored | None, issued: Stored | None) -> None:
+        same = draft if draft and draft.digest == entry.digest else None
+        entry.accepted_by = same.accepted_by if same else ""
+        if self.day and self.order.recalculate == bool(issued):
+            outcome = self._obstacle(entry, same, issued, self.day) or (Outcome.CORRECTED if issued else Outcome.ISSUED)
+        elif issued:
+            outcome = Outcome.CORRECTIONS
+        elif draft:
+            outcome = Outcome.UNCHANGED if same else Outcome.REFRESHED
         else:
-            self.counts[
-                "corrections" if entry.replaces else "unchanged" if same else "refreshed" if draft else "drafted"
-            ] += 1
+            outcome = Outcome.DRAFTED
+        self.counts[outcome.value] += 1
+        entry.issue = outcome in (Outcome.ISSUED, Outcome.CORRECTED)
+        if entry.issue and entry.flags and not entry.accepted_by:
+            self.counts["issued_flagged"] += 1
         if entry.issue or not same:
             self.entries.append(entry)
-            if draft:
-                self.stale_drafts.append(draft.id)
+            self.stale_drafts += [draft.id] if draft else []
+
+    def _obstacle(self, entry: Entry, same: Stored | None, issued: Stored | None, day: date) -> Outcome | None:
+        """Why a bill that is meant to be issued stays a draft."""
+        reviewed_at = self.order.reviewed_at
+        if reviewed_at and not (same and same.written_at <= reviewed_at):
+            return Outcome.STALE
+        if entry.item.usage.read_date > day or (issued and issued.issued_on and issued.issued_on > day):
+            return Outcome.EARLY
+        if self.order.skip_flagged and entry.flags and not entry.accepted_by:
+            return Outcome.FLAGGED
+        return None
 
     def _is_declined(self, issued: Stored, bill: Bill) -> bool:
         decline = self.declines.get(issued.id)

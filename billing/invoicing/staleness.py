@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.invoicing import inputs
-from billing.models import Invoice, Read
+from billing.models import ContractChange, Invoice, Read
 from bizden.changes import Scope
 from bizden.db import bulk, locks
 from bizden.jobs import control
@@ -16,11 +16,20 @@ from bizden.months import from_iso_month, month_of
 from tariffs.book import load_book
 from tariffs.rating import Bill, PriceBook, rate
 
-_LOOKUPS = {"area": "contract__area", "terms": "contract__terms", "plan": "contract__plan"}
+_LISTS = {"reads": "pk__in", "contracts": "contract__in", "points": "contract__supply_point__in"}
 
 
 def has_invoice(*statuses: str) -> Exists:
     return Exists(Invoice.objects.filter(read=OuterRef("pk"), status__in=statuses))
+
+
+def ever_on(**values: int) -> Q:
+    """The reads of contracts that have, or at some time had, this `plan` or these `terms`."""
+    where = Q()
+    for name, value in values.items():
+        moved = ContractChange.objects.filter(**{name: value}).order_by().values("contract")
+        where &= Q(**{f"contract__{name}": value}) | Q(contract__in=moved)
+    return where
 
 
 def billed_reads(scopes: Sequence[Scope]) -> list[int]:
@@ -44,7 +53,7 @@ def outdated(book: PriceBook, read_ids: Sequence[int]) -> Iterator[tuple[inputs.
     issued = inputs.stored(read_ids)[1]
     for item in inputs.items(list(issued)):
         bill = rate(book, item.supply, item.usage)
-        if isinstance(bill, Bill) and inputs.figures_of(bill) != issued[item.read_id].figures:
+        if isinstance(bill, Bill) and not issued[item.read_id].says(item, bill):
             yield item, issued[item.read_id], bill
 
 
@@ -52,18 +61,26 @@ def selections(scopes: Sequence[Any]) -> Iterator[QuerySet[Read]]:
     if not Invoice.objects.exists():
         return
     billed = Read.objects.filter(has_invoice("draft", "issued"), void=False).order_by()
-    months = defaultdict(set)  # A file of prices gives many scopes that differ only in their one month.
+    # A file gives many scopes that differ only in their one month, or in whom they list.
+    months: dict[tuple[Any, ...], set[date]] = defaultdict(set)
+    listed: dict[str, set[Any]] = defaultdict(set)
     for scope in scopes:
-        where = Q(**{lookup: scope[key] for key, lookup in _LOOKUPS.items() if key in scope})
+        whose = tuple((key, scope[key]) for key in ("area", "terms", "plan") if key in scope)
         first, last = (scope.get(key) and from_iso_month(scope[key]) for key in ("first_month", "last_month"))
         if first and first == last:
-            months[where].add(first)
-        elif "reads" in scope or "contracts" in scope:
-            lookup, ids = ("pk__in", scope["reads"]) if "reads" in scope else ("contract__in", scope["contracts"])
-            yield from (billed.filter(**{lookup: batch}) for batch in bulk.batched(ids, 5000))
+            months[whose].add(first)
+        elif keys := scope.keys() & _LISTS.keys():
+            for key in keys:
+                listed[_LISTS[key]].update(scope[key])
         elif "effective" in scope:
             day = date.fromisoformat(scope["effective"])
-            yield billed.filter(where, Q(bill_month__gte=month_of(day)) | Q(read_date__gte=day))
+            yield billed.filter(_of(**dict(whose)), Q(bill_month__gte=month_of(day)) | Q(read_date__gte=day))
         else:
-            yield billed.filter(where, bill_month__range=(first or date.min, last or date.max))
-    yield from (billed.filter(where, bill_month__in=wanted) for where, wanted in months.items())
+            yield billed.filter(_of(**dict(whose)), bill_month__range=(first or date.min, last or date.max))
+    yield from (billed.filter(_of(**dict(whose)), bill_month__in=wanted) for whose, wanted in months.items())
+    for lookup, values in listed.items():
+        yield from (billed.filter(**{lookup: batch}) for batch in bulk.batched(sorted(values), 5000))
+
+
+def _of(area: str = "", **values: int) -> Q:
+    return ever_on(**values) & (Q(contract__area=area) if area else Q())

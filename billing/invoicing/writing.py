@@ -5,25 +5,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import orjson
 from django.utils import timezone
 
-from billing.invoicing import corrections, inputs, ledger
+from billing import documents
+from billing.invoicing import causes, corrections, hooks, ledger
+from billing.invoicing.flags import Flag, LastBill
 from billing.invoicing.inputs import Item
-from billing.models import Invoice, Issuer
+from billing.invoicing.past import CHART_MONTHS, Past
+from billing.models import Invoice, Issuer, OneOff
 from bizden.db import bulk
 from bizden.money import plain
 from bizden.months import add_months, iso_month
-from tariffs.rating import AMOUNTS, Bill
+from tariffs.rating import Bill
 
-LAYOUT = 1
-_COLUMNS = (
-    "id", "read_id", "customer_id", "replaces_id", "customer_code", "customer_name", "supply_point", "area",
-    "bill_month", "period_start", "read_date", "kwh", *AMOUNTS, "difference", "lines", "details", "digest", "layout",
-    "written_at", "status", "issued_on", "due_on", "issued_by_id", "serial",
-)  # fmt: skip
+LAYOUT = documents.LAYOUT
 
 
 @dataclass(slots=True)
@@ -34,6 +33,9 @@ class Entry:
     """A draft keeps its id when it is refreshed or issued, so that links to it go on working."""
     replaces: int | None = None
     issue: bool = False
+    flags: Sequence[str] = ()
+    last_bill: LastBill | None = None
+    accepted_by: str = ""
     lines: str = field(init=False)
     digest: str = field(init=False)
 
@@ -41,23 +43,79 @@ class Entry:
         item, usage = self.item, self.item.usage
         self.lines = bulk.to_json(self.bill.lines)
         dates = f"{usage.period_start}{usage.read_date}{usage.bill_month}"
-        text = f"{self.lines}{dates}{self.bill.tax_rate}{self.bill.untaxed}{self.replaces}{item[2:9]}"
+        party = (
+            item.customer_id, item.supply_point, item.customer_code, item.customer_name, item.postal_code,
+            item.address, item.site_address,
+        )  # fmt: skip
+        text = f"{self.lines}{dates}{self.bill.tax_rate}{self.bill.untaxed}{self.replaces}{party}{' '.join(self.flags)}"
         self.digest = hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
-def write(entries: Sequence[Entry], *, user_id: int | None) -> None:
+def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = None, past: Past | None = None) -> None:
     """The caller holds the reads' locks and has deleted the drafts that these entries supersede."""
     if not entries:
         return
-    now, issuer = timezone.now(), Issuer.printed()
-    today = timezone.localdate(now)
-    as_issued, as_draft = ("issued", today, ledger.due_date(today), user_id), ("draft", None, None, None)
-    usage = inputs.usage_by_month([entry.item for entry in entries])
-    replaced = Invoice.objects.in_bulk([entry.replaces for entry in entries if entry.replaces])
+    now = timezone.now()
+    drawn_up = _documents(entries, on or timezone.localdate(now), past or Past([entry.item for entry in entries]))
     ids = iter(bulk.reserve_ids(Invoice, sum(entry.id is None for entry in entries)))
-    totals, rows = ledger.Totals(), []
+    totals, rows, issued = ledger.Totals(), [], []
+    for entry, document in zip(entries, drawn_up, strict=True):
+        item, bill, usage, old = entry.item, entry.bill, entry.item.usage, document.replaces
+        entry.id = entry.id or next(ids)
+        row = {
+            "id": entry.id,
+            "read_id": item.read_id,
+            "customer_id": item.customer_id,
+            "replaces_id": entry.replaces,
+            "status": "issued" if entry.issue else "draft",
+            "serial": None,
+            "customer_code": item.customer_code,
+            "customer_name": item.customer_name,
+            "supply_point": item.supply_point,
+            "area": item.supply.area,
+            "bill_month": usage.bill_month,
+            "period_start": usage.period_start,
+            "read_date": usage.read_date,
+            "kwh": bill.kwh,
+            **bill.amounts,
+            "difference": bill.total - old.total if old else None,
+            "flags": " ".join(entry.flags),
+            "accepted_by": entry.accepted_by,
+            "lines": orjson.Fragment(entry.lines),
+            "details": document.details,
+            "digest": entry.digest,
+            "layout": LAYOUT,
+            "written_at": now,
+            "issued_on": document.issued_on,
+            "due_on": document.due_on,
+            "issued_by_id": user_id if entry.issue else None,
+        }
+        rows.append(row)
+        if entry.issue:
+            issued.append(row)
+            totals.add(usage.bill_month, item.supply.area, bill.kwh, bill.total)
+            if old:
+                totals.remove(old)
+
+    # Last, because the counter's lock makes other workers wait until this transaction ends.
+    replaced = [entry.replaces for entry in entries if entry.issue and entry.replaces]
+    if issued:
+        for row, serial in zip(issued, ledger.take_numbers(len(issued)), strict=True):
+            row["serial"] = serial
+        totals.save()
+        Invoice.objects.filter(pk__in=replaced).update(status="replaced")
+    columns = list(rows[0])
+    bulk.insert_rows(Invoice, columns, map(itemgetter(*columns), rows))
+    OneOff.objects.filter(invoice__in=replaced).update(invoice=None)
+    if billed := [(entry.id, one_off.pk) for entry in entries if entry.issue for one_off in entry.item.one_offs]:
+        bulk.update_rows(OneOff, ["invoice_id"], billed)
+
+
+def _documents(entries: Sequence[Entry], day: date, past: Past) -> list[hooks.Document]:
+    issuer, due_on, found = Issuer.printed(), ledger.due_date(day), []
+    replaced = Invoice.objects.in_bulk([entry.replaces for entry in entries if entry.replaces])
     for entry in entries:
-        item, bill, period = entry.item, entry.bill, entry.item.usage
+        item, bill = entry.item, entry.bill
         details: dict[str, Any] = {
             "issuer": issuer,
             "postal_code": item.postal_code,
@@ -65,36 +123,20 @@ def write(entries: Sequence[Entry], *, user_id: int | None) -> None:
             "site_address": item.site_address,
             "tax_rate": plain(bill.tax_rate),
             "untaxed": bill.untaxed,
-            "usage": list(map(usage[item.contract_id].get, _chart_months(period.bill_month))),
+            "usage": list(map(past.usage[item.contract_id].get, _chart_months(item.usage.bill_month))),
         }
-        old = replaced.get(entry.replaces) if entry.replaces else None
-        if old:
-            details["replaces"] = corrections.summary(old)
-            details["causes"] = corrections.causes(old, bill, orjson.loads(entry.lines), period)
-        if entry.issue:
-            totals.add(period.bill_month, item.supply.area, bill.kwh, bill.total)
-            if old:
-                totals.remove(old)
-        rows.append([
-            entry.id or next(ids), item.read_id, item.customer_id, entry.replaces, item.customer_code,
-            item.customer_name, item.supply_point, item.supply.area, period.bill_month, period.period_start,
-            period.read_date, bill.kwh, *bill.amounts.values(), bill.total - old.total if old else None,
-            orjson.Fragment(entry.lines), details, entry.digest, LAYOUT, now, *(as_issued if entry.issue else as_draft),
-            None,
-        ])  # fmt: skip
-
-    # Last, because the counter's lock makes other workers wait until this transaction ends.
-    issued = [(entry, row) for entry, row in zip(entries, rows, strict=True) if entry.issue]
-    if issued:
-        for (_entry, row), serial in zip(issued, ledger.take_numbers(len(issued)), strict=True):
-            row[-1] = serial
-        totals.save()
-        Invoice.objects.filter(pk__in=[entry.replaces for entry, _row in issued if entry.replaces]).update(
-            status="replaced"
-        )
-    bulk.insert_rows(Invoice, _COLUMNS, rows)
+        if entry.last_bill and Flag.JUMP in entry.flags:
+            details["last_bill"] = list(entry.last_bill)
+        if old := replaced.get(entry.replaces or 0):
+            figures = causes.explained(old, bill, orjson.loads(entry.lines), item.usage, item.supply.changes)
+            details |= {"replaces": corrections.summary(old), "causes": list(figures), "figures": figures}
+        issued_on, due = (day, due_on) if entry.issue else (None, None)
+        found.append(hooks.Document(item.read_id, item.customer_id, old, bill.total, issued_on, due, details))
+    for hook in hooks.before_writing:
+        hook(found)
+    return found
 
 
 @cache
 def _chart_months(month: date) -> list[str]:
-    return [iso_month(add_months(month, back)) for back in range(1 - inputs.CHART_MONTHS, 1)]
+    return [iso_month(add_months(month, back)) for back in range(1 - CHART_MONTHS, 1)]

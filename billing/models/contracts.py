@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from billing.identifiers import area_of
+from bizden import pdf
 from bizden.changes import Scope
 from bizden.fields import amount_field
 from bizden.tables.cells import LongCode
@@ -21,6 +23,13 @@ SUPPLY_FIELDS = (
     "cancel_requested", "discount",
 )  # fmt: skip
 """In the order that `Supply` takes them."""
+MOST_YEN = 99_999_999
+
+
+def unprintable_in(instance: models.Model, *names: str) -> dict[str, str]:
+    message = _("Documents cannot print “%(characters)s”, and will show 〓 instead.")
+    lacking = {name: pdf.unprintable(getattr(instance, name)) for name in names}
+    return {name: message % {"characters": characters} for name, characters in lacking.items() if characters}
 
 
 class Customer(models.Model):
@@ -31,6 +40,7 @@ class Customer(models.Model):
     address = models.CharField(_("address"), max_length=200, blank=True)
     email = models.EmailField(_("e-mail address"), blank=True)
     email_consent = models.BooleanField(_("agreed to electronic delivery"), null=True, blank=True)
+    phone = models.CharField(_("telephone"), max_length=30, blank=True)
     search_key = models.TextField(editable=False)
     history = HistoricalRecords(excluded_fields=["search_key"])
 
@@ -52,12 +62,17 @@ class Customer(models.Model):
     def index(self) -> None:
         self.search_key = " ".join(map(search_key, (self.code, self.name, self.kana)))
 
+    def doubts(self) -> dict[str, str]:
+        return unprintable_in(self, "name", "address")
+
     def scopes(self) -> list[Scope]:
         """A draft carries the customer's name."""
         return [{"contracts": list(self.contracts.values_list("pk", flat=True))}] if self.pk else []
 
 
 class Contract(models.Model):
+    """Holds the values from its first day. `changes` gives other ones from later days."""
+
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
     supply_point = models.CharField(_("supply point"), max_length=22)
     area = models.CharField(_("area"), max_length=10, choices=AREA_LABELS, editable=False)
@@ -79,9 +94,19 @@ class Contract(models.Model):
         blank=True,
         help_text=_("The day after the term's last. A contract that ends before it owes the fee."),
     )
-    termination_fee = models.PositiveIntegerField(_("termination fee"), null=True, blank=True)
+    termination_fee = models.PositiveIntegerField(
+        _("termination fee"), null=True, blank=True, validators=[MaxValueValidator(MOST_YEN)]
+    )
     cancel_requested = models.DateField(_("asked to cancel on"), null=True, blank=True)
-    discount = models.PositiveIntegerField(_("discount per bill"), null=True, blank=True)
+    discount = models.PositiveIntegerField(
+        _("discount per bill"), null=True, blank=True, validators=[MaxValueValidator(MOST_YEN)]
+    )
+    options = models.CharField(
+        _("options"),
+        max_length=200,
+        blank=True,
+        help_text=_("Codes that the terms' charges ask for, separated by spaces."),
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -105,8 +130,18 @@ class Contract(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("admin:customer", args=[self.customer_id])
 
+    def page_url(self) -> str:
+        return reverse("admin:contract", args=[self.pk])
+
     def scopes(self) -> list[Scope]:
-        return [{"contracts": [self.pk]}] if self.pk else []
+        """Its neighbours too: whether a customer has left depends on the contract that follows."""
+        return [{"points": [self.supply_point]}]
+
+    def as_first_agreed(self) -> Supply:
+        """Without its changes, which takes no query."""
+        return Supply(*(getattr(self, name) for name in SUPPLY_FIELDS), options=frozenset(self.options.split()))  # type: ignore[misc]
 
     def as_supply(self) -> Supply:
-        return Supply(*(getattr(self, name) for name in SUPPLY_FIELDS))
+        """Prefetch `changes` for a list."""
+        changes = tuple(change.as_change() for change in self.changes.all()) if self.pk else ()
+        return replace(self.as_first_agreed(), changes=changes)

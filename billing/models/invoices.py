@@ -58,7 +58,13 @@ class Invoice(models.Model):
     fee = _yen(_("termination fee"))
     total = _yen(_("total"))
     tax = _yen(_("consumption tax"))
+    other = _yen(_("other charges"), 2, default=0)
+    """The top-up, the charges and the one-offs."""
     difference = _yen(_("difference"), null=True)
+    flags = models.CharField(max_length=60, blank=True, default="")
+    """Why a person should look at the draft, separated by spaces."""
+    accepted_by = models.CharField(max_length=150, blank=True, default="")
+    """The manager who has looked. A draft that changes is written anew, and loses it."""
 
     lines = models.JSONField()
     details = models.JSONField()
@@ -95,6 +101,9 @@ class Invoice(models.Model):
             models.Index(fields=["total"], name="invoice_total"),
             models.Index(
                 fields=["status", "bill_month", "replaces"], condition=~Q(status="issued"), name="invoice_not_current"
+            ),
+            models.Index(
+                fields=["bill_month", "id"], condition=Q(status="draft") & ~Q(flags=""), name="invoice_flagged"
             ),
         ]
         constraints = [
@@ -159,6 +168,8 @@ class Hold(models.Model):
         MARKET_PRICE = "market_price", _("No market price")
         FUEL_PRICE = "fuel_price", _("No fuel price")
         SUBSIDY = "subsidy", _("Subsidy unclear")
+        ABSURD = "absurd", _("Amount too large")
+        CUSTOMER = "customer", _("Billed to another customer")
 
     read = models.OneToOneField(Read, models.CASCADE, related_name="hold")
     bill_month = MonthField(_("bill month"), db_index=True)
@@ -180,7 +191,7 @@ class Hold(models.Model):
 
 
 class Decline(models.Model):
-    """A decision not to correct an invoice. It lapses when the figures change again."""
+    """A decision not to correct an invoice. It lapses when the figures change again, or is taken back."""
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="declines")
     figures = models.CharField(max_length=250)
@@ -189,6 +200,8 @@ class Decline(models.Model):
     lapsed = models.BooleanField(default=False)
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=timezone.now)
+    taken_back_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    taken_back_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return self.reason

@@ -5,6 +5,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from billing.models.contracts import unprintable_in
+
 DEFAULT_DUE_DAYS = 30
 
 
@@ -49,6 +51,9 @@ class Issuer(models.Model):
             "payment",
         )
         return cls.objects.values(*names).first()
+
+    def doubts(self) -> dict[str, str]:
+        return unprintable_in(self, "name", "address", "hours", "payment")
 
     def scopes(self) -> list[Any]:
         return []

@@ -16,6 +16,7 @@ class ReadValues(models.Model):
     period_start = models.DateField(_("period start"))
     bill_month = MonthField(_("bill month"))
     kwh = amount_field(_("usage (kWh)"), places=6, digits=13)
+    summer_kwh = amount_field(_("of which in summer (kWh)"), places=6, digits=13, null=True)
     previous_reading = amount_field(_("previous reading"), places=4, digits=14, null=True)
     current_reading = amount_field(_("current reading"), places=4, digits=14, null=True)
     multiplier = amount_field(_("multiplier"), digits=8, null=True)
@@ -64,6 +65,8 @@ class ReadVersion(ReadValues):
     """A read's values before a change."""
 
     read = models.ForeignKey(Read, models.CASCADE, related_name="versions")
+    read_date = models.DateField(_("read date"), null=True)
+    """Null where it was stored before dates could be corrected."""
 
     class Meta:
         ordering = ["-id"]
@@ -73,6 +76,5 @@ class ReadVersion(ReadValues):
 
     @classmethod
     def of(cls, read: Read) -> "ReadVersion":
-        return cls(
-            read_id=read.pk, **{field.attname: getattr(read, field.attname) for field in ReadValues._meta.fields}
-        )
+        values = {field.attname: getattr(read, field.attname) for field in ReadValues._meta.fields}
+        return cls(read_id=read.pk, read_date=read.read_date, **values)

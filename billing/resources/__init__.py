@@ -1,8 +1,12 @@
-"""The files of contracts, reads and the issuer."""
+"""The files of contracts, their changes, reads and the issuer."""
+
+from django.utils.translation import gettext_lazy as _
 
 from billing.identifiers import parse_supply_point
 from bizden.tables.cells import LongCode
 from bizden.tables.columns import Column, Parsed
+
+NO_CONTRACT = _("No contract has this supply point. Check its 22 digits, which Excel may have rounded.")
 
 
 def supply_point_column(attribute: str) -> Column:

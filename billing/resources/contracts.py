@@ -1,13 +1,17 @@
 from collections import defaultdict
+from dataclasses import replace
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, identifiers
-from billing.models import Contract, Customer
+from billing import contracts, identifiers, supplies, timeline
+from billing.invoicing import hooks
+from billing.models import Contract, Customer, Invoice
+from billing.models.contracts import MOST_YEN, unprintable_in
 from billing.resources import supply_point_column
+from billing.sizes import Units
 from bizden.db import bulk
 from bizden.tables.columns import CODE, DATE, YES_NO, Column, Number, Reference, Text
 from bizden.tables.numbers import YEN
@@ -15,9 +19,19 @@ from bizden.tables.report import Row, Source
 from bizden.tables.resources import Changes, TableResource
 from bizden.text import narrow
 from tariffs.models import Plan, Terms
+from tariffs.options import parse_held_options
+from tariffs.rating import Supply
+from tariffs.rating.supply import CHANGEABLE
 
 _SIZE_UNITS = {"kva": "kVA", "kw": "kW", "a": "10A", "アンペア": "10A"}
-_AMOUNT = Number(places=0, most=99_999_999, units=YEN | {"税込", "円/月"})
+_AMOUNT = Number(places=0, most=MOST_YEN, units=YEN | {"税込", "円/月"})
+SIZE = Column(
+    "size",
+    Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "akvakw"})),
+    "契約容量 契約電流 契約電力",
+    example="30",
+)
+DISCOUNT = Column("discount", _AMOUNT, "割引額 割引")
 _CUSTOMER = [
     Column(
         "customer_code",
@@ -62,12 +76,7 @@ _CONTRACT = [
     supply_point_column("supply_point"),
     Column("site_address", Text(200), "使用場所 ご使用場所 需要場所"),
     Column("plan", Reference(Plan), "プラン 料金プラン プランコード", required=True, attribute="plan_id", example="B"),
-    Column(
-        "size",
-        Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "akvakw"})),
-        "契約容量 契約電流 契約電力",
-        example="30",
-    ),
+    SIZE,
     Column("terms", Reference(Terms), "約款 約款コード", required=True, attribute="terms_id", example="procurement"),
     Column(
         "read_day",
@@ -81,15 +90,37 @@ _CONTRACT = [
     Column("term_end", DATE, "契約満了の翌日"),
     Column("termination_fee", _AMOUNT, "解約金 解約違約金 違約金"),
     Column("cancel_requested", DATE, "解約申出日 解約申し出日 解約申込日"),
-    Column("discount", _AMOUNT, "割引額 割引"),
+    DISCOUNT,
 ]
-_CUSTOMER_NAMES, _CONTRACT_NAMES = ([column.name for column in columns] for columns in (_CUSTOMER, _CONTRACT))
+_PHONE = Column("phone", Text(30), "電話番号 電話 TEL 連絡先", attribute="customer.phone")
+_OPTIONS = Column("options", Text(200, parse_held_options), "オプション")
+_CUSTOMER_NAMES = [column.name for column in (*_CUSTOMER, _PHONE)]
+_CONTRACT_NAMES = [column.name for column in (*_CONTRACT, _OPTIONS)]
+
+
+def wrong_unit(row: Row, units: set[str] | None) -> dict[str, str]:
+    """Where the size was typed with a unit that is not its plan's."""
+    typed = narrow(row.typed("size")).lower()
+    unit = next((unit for suffix, unit in _SIZE_UNITS.items() if typed.endswith(suffix)), None)
+    if unit and units and unit not in units:
+        return {"size": _("The plan's base charge goes by %(unit)s.") % {"unit": ", ".join(units)}}
+    return {}
+
+
+class _Applied(NamedTuple):
+    row: Row
+    contract: Contract
+    own: Changes
+    """What the row changes in the contract, as against its customer."""
+    of_customer: Changes
+    before: Supply | None
+    """Only for a stored contract that has changes."""
 
 
 class ContractResource(TableResource):
     kind, title, order = "contracts", _("Customers and contracts"), 2
     key, family, import_only = ("supply_point", "start_date"), "supply_point", ("term_last_day",)
-    columns = [*_CUSTOMER, *_CONTRACT, Column("term_last_day", DATE, "契約満了日")]
+    columns = [*_CUSTOMER, *_CONTRACT, _PHONE, _OPTIONS, Column("term_last_day", DATE, "契約満了日")]
 
     class Meta:
         model = Contract
@@ -123,41 +154,87 @@ class ContractResource(TableResource):
         for contract in stored.select_related("customer").order_by():
             by_point[contract.supply_point][contract.start_date] = contract
 
+        self.units, self.base_units = Units(), contracts.base_units()
+        dated = supplies.changes_of([contract.pk for own in by_point.values() for contract in own.values()])
         applied = []
-        for row, changes in zip(rows, customer_changes, strict=True):
+        for row, of_customer in zip(rows, customer_changes, strict=True):
             point, start = self.key_of(row)
             contract = by_point[point].get(start) or Contract(area=identifiers.area_of(point))
             by_point[point][start] = contract
-            own = self.assign(contract, row, _CONTRACT_NAMES)
-            customer = customers[row.values["customer_code"]]
-            if contract.pk and contract.customer_id != customer.pk:
-                own["customer_code"] = contract.customer.code, customer.code
-                if contract.customer.code.lstrip("0") == customer.code:
-                    self.error(row, "customer_code", _("The stored code has leading zeros, which Excel drops."))
-            contract.customer_id = customer.pk
-            applied.append((row, contract, own, changes | own))
+            before = replace(contract.as_first_agreed(), changes=dated[contract.pk]) if contract.pk in dated else None
+            own = self._apply(row, contract, customers[row.values["customer_code"]], before)
+            applied.append(_Applied(row, contract, own, of_customer, before))
 
-        spans = contracts.read_spans([contract.pk for _row, contract, own, _all in applied if own and contract.pk])
-        units, new, changed = contracts.base_units(), list[Contract](), list[Contract]()
-        for row, contract, own, changes in applied:
+        edited = [entry.contract.pk for entry in applied if entry.own and entry.contract.pk]
+        spans, billed = contracts.read_spans(edited), _billed(edited)
+        new, changed, points = list[Contract](), list[Contract](), list[str]()
+        for entry in applied:
+            row, contract, own = entry.row, entry.contract, entry.own
             others = [other for other in by_point[contract.supply_point].values() if other is not contract]
-            found = contracts.faults(contract, others, spans.get(contract.pk), units) if own else {}
-            for name, message in (found | self._wrong_unit(row, units.get(contract.plan_id))).items():
+            found = self._faults(entry, others, spans.get(contract.pk), billed=contract.pk in billed) if own else {}
+            for name, message in (found | wrong_unit(row, self.base_units.get(row.values["plan"]))).items():
                 self.error(row, name, message)
-            if not found and self.tally(row, changes, new=not contract.pk) and own:
+            if not found and self.tally(row, entry.of_customer | own, new=not contract.pk) and own:
+                self._warn(entry, billed=contract.pk in billed)
                 (changed if contract.pk else new).append(contract)
+                if contract.pk or others:
+                    points.append(contract.supply_point)
         bulk.update_all(changed, **self.history)
         bulk.insert_all(new, **self.history)
         if changed:
             contracts.refresh_bill_months(changed)
-            self.scopes.append({"contracts": [contract.pk for contract in changed]})
+        if moved := [entry.contract.pk for entry in applied if "customer_code" in entry.own]:
+            for hook in hooks.customer_replaced:
+                hook(moved)
+        if points:
+            self.scopes.append({"points": points})
 
-    def _wrong_unit(self, row: Row, units: set[str] | None) -> dict[str, str]:
-        typed = narrow(row.typed("size")).lower()
-        unit = next((unit for suffix, unit in _SIZE_UNITS.items() if typed.endswith(suffix)), None)
-        if unit and units and unit not in units:
-            return {"size": _("The plan's base charge goes by %(unit)s.") % {"unit": ", ".join(units)}}
-        return {}
+    def _apply(self, row: Row, contract: Contract, customer: Customer, before: Supply | None) -> Changes:
+        names = _CONTRACT_NAMES
+        if before:  # Customer lists are often imported again with today's values, which are no news.
+            held = set(timeline.values_held(before, self.units))
+            given = row.values | {"options": frozenset(row.values.get("options", "").split())}
+            names = [name for name in names if (name, given.get(name) or None) not in held]
+        own = self.assign(contract, row, names)
+        if contract.pk and contract.customer_id != customer.pk:
+            own["customer_code"] = contract.customer.code, customer.code
+            if contract.customer.code.lstrip("0") == customer.code:
+                self.error(row, "customer_code", _("The stored code has leading zeros, which Excel drops."))
+        contract.customer_id = customer.pk
+        return own
+
+    def _faults(
+        self, entry: _Applied, others: list[Contract], span: contracts.Span | None, *, billed: bool
+    ) -> dict[str, str]:
+        found = contracts.faults(entry.contract, others, span, self.base_units)
+        if entry.own.keys() & {"cancel_requested", "end_date"}:
+            found |= contracts.request_fault(entry.contract)
+        if entry.before:
+            after = replace(entry.contract.as_first_agreed(), changes=entry.before.changes)
+            found |= timeline.faults_of_correction(entry.before, after, self.units)
+        if billed and "customer_code" in entry.own:
+            message = _(
+                "This contract's invoices are issued to %(code)s. On its page, change the holder from a date, "
+                "or bill it afresh to the right customer."
+            )
+            found["customer_code"] = message % {"code": entry.own["customer_code"][0]}
+        return found
+
+    def _warn(self, entry: _Applied, *, billed: bool) -> None:
+        row, contract, own = entry.row, entry.contract, entry.own
+        if billed and (names := [name for name in CHANGEABLE if name in own]):
+            message = _(
+                "This corrects the contract from its first day, and its issued invoices with it. "
+                "For a change from a date, import it as contract changes (changes) instead."
+            )
+            self.warn(row, names[0], message)
+        if own.keys() & {"size", "plan"} and (
+            doubt := self.units.doubt(contract.plan_id, contract.size, contract.start_date)
+        ):
+            self.warn(row, "size", doubt)
+        if "site_address" in own:
+            for name, doubt in unprintable_in(contract, "site_address").items():
+                self.warn(row, name, doubt)
 
     def _store_customers(self, rows: list[Row]) -> tuple[dict[str, Customer], list[Changes]]:
         stored = Customer.objects.filter(code__among={row.values["customer_code"] for row in rows}).order_by()
@@ -175,6 +252,9 @@ class ContractResource(TableResource):
             if changes:
                 customer.index()
                 touched[code] = customer
+                for name, doubt in customer.doubts().items():
+                    if (column := "customer_name" if name == "name" else name) in changes:
+                        self.warn(row, column, doubt)
             all_changes.append(changes)
         changed = [customer for customer in touched.values() if customer.pk]
         bulk.insert_all([customer for customer in touched.values() if not customer.pk], **self.history)
@@ -184,3 +264,8 @@ class ContractResource(TableResource):
                 {"contracts": list(Contract.objects.filter(customer__in=changed).values_list("pk", flat=True))}
             )
         return customers, all_changes
+
+
+def _billed(contract_ids: list[int]) -> set[int]:
+    current = Invoice.objects.filter(read__contract__among=contract_ids, status=Invoice.Status.ISSUED)
+    return set(current.order_by().values_list("read__contract", flat=True).distinct()) if contract_ids else set()

@@ -1,17 +1,18 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
-from statistics import median_low
 
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Contract, Read, ReadVersion
+from billing import periods
+from billing.models import Contract, OneOff, Read, ReadVersion
 from billing.models.contracts import SUPPLY_FIELDS
-from billing.resources import supply_point_column
+from billing.resources import NO_CONTRACT, read_doubts, supply_point_column
+from billing.resources.read_doubts import NEIGHBOURHOOD
 from bizden.db import bulk
 from bizden.money import half_up, plain
 from bizden.tables.columns import DATE, MONTH, Column, Number
@@ -21,14 +22,9 @@ from bizden.tables.resources import TableResource
 from tariffs.rating import Supply
 
 MOST_KWH = 9_999_999
-NEIGHBOURHOOD = timedelta(130)
-"""How far back stored reads are loaded, to compare usage with."""
-UNUSUAL = 5
-"""The factor between usual and unusual daily usage. A wrong multiplier is 10 or more."""
-LOW_VOLTAGE_KW = 50
 _REGISTER = Number(places=4, most=9_999_999_999, units=KWH)
 _REGISTER_NAMES = ("previous_reading", "current_reading", "multiplier", "digits")
-_VALUES = ("period_start", "bill_month", "kwh", *_REGISTER_NAMES)
+_VALUES = ("read_date", "period_start", "bill_month", "kwh", "summer_kwh", *_REGISTER_NAMES)
 
 
 @dataclass
@@ -41,6 +37,8 @@ class Timeline:
     cancelled: list[tuple[date, Decimal]] = field(default_factory=list)
     read_before: date | None = None
     """The last read date before those loaded."""
+    moved: dict[date, Row] = field(default_factory=dict)
+    """By the date that a row takes a stored read away from."""
 
 
 class ReadResource(TableResource):
@@ -67,7 +65,10 @@ class ReadResource(TableResource):
         Column("current_reading", _REGISTER, "今回指示数 今回指針"),
         Column("multiplier", Number(places=2, most=999_999, units=frozenset({"倍"})), "乗率 倍率 計器乗率"),
         Column("digits", Number(places=0, least=1, most=10, units=frozenset({"桁"})), "桁数"),
+        Column("summer_kwh", Number(places=6, most=MOST_KWH, units=KWH), "夏季使用量 夏季使用電力量 うち夏季"),
+        Column("old_read_date", DATE, "訂正前の検針日 旧検針日 変更前検針日"),
     ]
+    import_only = ("old_read_date",)
 
     class Meta:
         model = Read
@@ -89,19 +90,24 @@ class ReadResource(TableResource):
             self.error(row, "multiplier", _("This cannot be zero."))
 
     def store(self, rows: list[Row]) -> None:
-        self.now, self.new, self.changed, self.versions = (
-            timezone.now(),
-            list[Read](),
-            list[Read](),
-            list[ReadVersion](),
-        )
+        self.now, self.today = timezone.now(), timezone.localdate()
+        self.new, self.changed, self.versions = list[Read](), list[Read](), list[ReadVersion]()
         for contract_id, timeline in self._timelines(rows).items():
-            self._merge(contract_id, timeline)
-        bulk.insert_all(self.versions)
-        bulk.update_all(self.changed)
+            if self._move(timeline):
+                self._merge(contract_id, timeline)
+        if self.report.counts["error"]:  # Nothing will be kept, and what has gone wrong might clash with a stored read.
+            return
+        periods.store(self.changed, self.versions)
         bulk.insert_all(self.new)
         if self.changed:
             self.scopes.append({"reads": [read.pk for read in self.changed]})
+        # A one-off goes on a month's earliest bill, which may now be another.
+        one_offs = OneOff.objects.filter(
+            supply_point__among={row.values["supply_point"] for row in rows},
+            bill_month__in={read.bill_month for read in (*self.new, *self.changed, *self.versions)},
+        )
+        if points := list(one_offs.order_by().values_list("supply_point", flat=True).distinct()):
+            self.scopes.append({"points": points})
 
     def _timelines(self, rows: list[Row]) -> dict[int, Timeline]:
         supplies = defaultdict(list)
@@ -116,18 +122,17 @@ class ReadResource(TableResource):
                     timelines.setdefault(pk, Timeline(supply)).rows[day] = row
                     break
             else:
-                if supplies[point]:
+                if ends := [supply.end_date for _pk, supply in supplies[point] if (supply.end_date or day) < day]:
+                    message = _("The supply point has no contract on the day before this date: it ended on %(day)s.")
+                    self.error(row, "read_date", message % {"day": max(filter(None, ends))})
+                elif supplies[point]:
                     self.error(row, "read_date", _("The supply point has no contract on the day before this date."))
                 else:
-                    self.error(
-                        row,
-                        "supply_point",
-                        _("No contract has this supply point. Check its 22 digits, which Excel may have rounded."),
-                    )
+                    self.error(row, "supply_point", NO_CONTRACT)
         if not timelines:
             return {}
 
-        since = min(row.values["read_date"] for row in rows) - NEIGHBOURHOOD
+        since = min(map(_earliest_day, rows)) - NEIGHBOURHOOD
         for read in Read.objects.filter(contract__among=timelines, read_date__gte=since).order_by():
             if read.void:
                 timelines[read.contract_id].cancelled.append((read.read_date, read.kwh))
@@ -137,7 +142,8 @@ class ReadResource(TableResource):
         older = [
             pk
             for pk, line in timelines.items()
-            if line.supply.start_date < since and min(line.reads, default=date.max) >= min(line.rows)
+            if line.supply.start_date < since
+            and min(line.reads, default=date.max) >= min(map(_earliest_day, line.rows.values()))
         ]
         for pk, day in (
             stored.filter(contract__among=older, read_date__lt=since).values_list("contract").annotate(Max("read_date"))
@@ -145,45 +151,85 @@ class ReadResource(TableResource):
             timelines[pk].read_before = day
         return timelines
 
+    def _move(self, timeline: Timeline) -> bool:
+        """Puts the reads that rows name by `old_read_date` under their new dates. Returns whether all could be."""
+        errors = self.report.counts["error"]
+        for day, row in timeline.rows.items():
+            if (old := row.values.get("old_read_date") or day) == day:
+                continue
+            if old in timeline.rows or old in timeline.moved:
+                self.error(row, "old_read_date", _("Another row is about the read of that day."))
+            elif old in timeline.reads and day in timeline.reads:
+                self.error(row, "read_date", _("The supply point already has a read on that day."))
+            elif old in timeline.reads:
+                timeline.reads[day], timeline.moved[old] = timeline.reads.pop(old), row
+            elif day not in timeline.reads:  # Otherwise it has been moved before.
+                self.error(row, "old_read_date", _("The contract of the new date has no read on this day."))
+        return errors == self.report.counts["error"]
+
     def _merge(self, contract_id: int, timeline: Timeline) -> None:
         """Walks the stored and the incoming reads in date order."""
         last_end = timeline.read_before or timeline.supply.start_date
-        inserted: tuple[Row, date] | None = None  # The new read just before this one, and where their run began.
+        cause: Row | None = None  # The row that has just put a read in or taken one away, which the next one feels.
         written = []
         days = sorted(timeline.reads.keys() | timeline.rows.keys())
-        for index, day in enumerate(days):
+        for day in sorted([*days, *timeline.moved]) if timeline.moved else days:
             row, read = timeline.rows.get(day), timeline.reads.get(day)
-            blame = row or (inserted and inserted[0])
-            if blame:
+            if day in timeline.moved:
+                cause = timeline.moved[day]
+                continue
+            arrives = read is None or read.read_date != day
+            if blame := row or cause:
                 before = ReadVersion.of(read) if read else None
-                read = timeline.reads[day] = read or Read(contract_id=contract_id, read_date=day)
-                errors = self.report.counts["error"]
-                if before and inserted and not read.start_given and read.period_start == inserted[1]:
-                    read.period_start = last_end
-                    message = _("The stored read of %(day)s now starts here. Check its usage.")
-                    self.warn(inserted[0], "read_date", message % {"day": day})
+                read = timeline.reads[day] = read or Read(contract_id=contract_id)
+                errors, given = self.report.counts["error"], (read.start_given, read.month_given)
+                read.read_date = day
+                self._place(read, row, last_end, timeline)
+                if before and not row and before.period_start != read.period_start:
+                    message = _("The stored read of %(day)s now starts on %(start)s. Check its usage.")
+                    self.warn(blame, "read_date", message % {"day": day, "start": read.period_start})
                 if row:
-                    self._take(read, row, last_end)
-                if not read.month_given:
-                    read.bill_month = timeline.supply.bill_month(read.period_start, day)
+                    self._take(read, row)
                 self._check_period(read, blame, last_end, timeline.supply, own=bool(row))
-                if errors == self.report.counts["error"] and self._record(read, before, row) and row:
-                    written.append((index, row))
-                inserted = None if before or not row else (row, inserted[1] if inserted else read.period_start)
-            last_end = day
+                if errors == self.report.counts["error"] and self._record(read, before, row, given) and row:
+                    written.append((days.index(day), row))
+            cause, last_end = row if arrives else None, day
         for index, row in written:
             read = timeline.reads[days[index]]
-            self._compare(read, row, [timeline.reads[day] for day in days[max(index - 4, 0) : index + 5]])
+            around = [timeline.reads[day] for day in days[max(index - 4, 0) : index + 5]]
+            for name, doubt in read_doubts.of(read, row, around, timeline.supply, self.today):
+                self.warn(row, name, doubt)
             if (read.read_date, read.kwh) in timeline.cancelled:
                 self.warn(row, "kwh", _("The same read was cancelled earlier. Importing it will bill it again."))
 
-    def _take(self, read: Read, row: Row, last_end: date) -> None:
-        values = row.values
-        if "period_start" in values or not read.pk:
-            read.start_given = values.get("period_start") is not None
-            read.period_start = values.get("period_start") or last_end
+    def _place(self, read: Read, row: Row | None, last_end: date, timeline: Timeline) -> None:
+        """Sets the start and the bill month. A stored read that is given what it would derive goes on deriving it."""
+        values, stays_derived = row.values if row else {}, bool(read.pk)
+        if "period_start" in values:
+            start = values["period_start"]
+            read.start_given = start is not None and not (stays_derived and not read.start_given and start == last_end)
+            read.period_start = start
+        elif read.start_given and (mover := timeline.moved.get(read.period_start)):
+            # It was stated as the previous read's date, so it follows that read.
+            read.period_start = last_end if mover.values["read_date"] == last_end else read.period_start
+        if not read.start_given:
+            read.period_start = last_end
+        derived = timeline.supply.bill_month(read.period_start, read.read_date)
         if "bill_month" in values:
-            read.month_given, read.bill_month = values["bill_month"] is not None, values["bill_month"]
+            month = values["bill_month"]
+            read.month_given = month is not None and not (stays_derived and not read.month_given and month == derived)
+            read.bill_month = month
+        if not read.month_given:
+            read.bill_month = derived
+
+    def _take(self, read: Read, row: Row) -> None:
+        self._take_usage(read, row)
+        self.assign(read, row, ["summer_kwh"])
+        if read.summer_kwh is not None and read.kwh is not None and read.summer_kwh > read.kwh:
+            self.error(row, "summer_kwh", _("The summer's usage is more than the whole period's."))
+
+    def _take_usage(self, read: Read, row: Row) -> None:
+        values = row.values
         self.assign(read, row, _REGISTER_NAMES)
         given = values.get("kwh")
         if values.get("previous_reading") is None or values.get("current_reading") is None:
@@ -223,7 +269,7 @@ class ReadResource(TableResource):
         elif read.period_start > last_end and (not read.pk or not own):
             self.warn(row, name, _("No read covers %(day)s to %(start)s.") % span)
 
-    def _record(self, read: Read, before: ReadVersion | None, row: Row | None) -> bool:
+    def _record(self, read: Read, before: ReadVersion | None, row: Row | None, given: tuple[bool, bool]) -> bool:
         changes = {
             name: (old, new)
             for name in _VALUES
@@ -232,6 +278,8 @@ class ReadResource(TableResource):
         if row:
             self.tally(row, changes, new=before is None)
         if not changes:
+            if given != (read.start_given, read.month_given):
+                self.changed.append(read)
             return False
         read.entered_by_id, read.entered_at = self.history["user_id"], self.now
         if row:
@@ -241,20 +289,6 @@ class ReadResource(TableResource):
         (self.changed if before else self.new).append(read)
         return True
 
-    def _compare(self, read: Read, row: Row, around: list[Read]) -> None:
-        """Warns of what is possible but unlikely."""
-        sound = (r for r in around if r is not read and r.kwh is not None and r.period_start < r.read_date)
-        near = [r for r in sound if abs(r.read_date - read.read_date) <= NEIGHBOURHOOD]
-        days = (read.read_date - read.period_start).days
-        name = "kwh" if row.values.get("kwh") is not None else "current_reading"
-        usual = median_low(r.kwh * days / (r.read_date - r.period_start).days for r in near) if near else read.kwh
-        low, high = sorted((usual, read.kwh))
-        if high > UNUSUAL * low and high - low > 100 and usual:
-            message = _("%(kwh)s kWh is far from this contract's usual %(usual)s. Is the multiplier right?")
-            self.warn(row, name, message % {"kwh": plain(read.kwh), "usual": half_up(usual)})
-        elif read.kwh > LOW_VOLTAGE_KW * 24 * days:
-            self.warn(row, name, _("This is more than a low-voltage supply can deliver."))
-        if any(other.bill_month == read.bill_month for other in near):
-            self.warn(row, "read_date", _("The contract has another read in the same bill month."))
-        if abs((read.read_date - read.bill_month).days) > 75:
-            self.warn(row, "bill_month", _("This is far from the read date."))
+
+def _earliest_day(row: Row) -> date:
+    return min(row.values["read_date"], row.values.get("old_read_date") or date.max)

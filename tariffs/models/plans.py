@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -5,10 +7,12 @@ from simple_history.models import HistoricalRecords
 
 from bizden.changes import Scope
 from bizden.fields import MonthField, amount_field
-from bizden.months import iso_month
+from bizden.months import iso_month, month_of
 from tariffs.rating import PlanPrices
 
 DEFAULT_PRORATION_DAYS = 5
+USUAL_BLOCK_KWH = 15
+_ENERGY_PRICES = ("price_1", "price_2", "price_3")
 
 
 class Plan(models.Model):
@@ -20,11 +24,18 @@ class Plan(models.Model):
         ordering = ["code"]
 
     def __str__(self) -> str:
-        return self.code
+        name = self.name
+        return name if name == self.code else f"{name} ({self.code})"
+
+    @property
+    def name(self) -> str:
+        """That of its latest prices. Prefetch `versions` for a list."""
+        versions = list(self.versions.all()) if self.pk else []
+        return versions[-1].name if versions else self.code
 
 
 class PlanVersion(models.Model):
-    """A plan's prices, tax included, from one bill month on."""
+    """A plan's prices, tax included, from one bill month or one day of use on."""
 
     class Unit(models.TextChoices):
         AMPERES = "10A", _("per 10 A")
@@ -50,6 +61,27 @@ class PlanVersion(models.Model):
         blank=True,
         help_text=_("A period that differs from its month by more days than this is prorated. Empty means 5."),
     )
+    from_date = models.DateField(
+        _("or for use from"),
+        null=True,
+        blank=True,
+        help_text=_("A day in that month, where the prices go by date of use instead of by bill month."),
+    )
+    minimum_block = models.BooleanField(
+        _("minimum block"),
+        null=True,
+        blank=True,
+        help_text=_("Whether the kWh included bear fuel adjustment, subsidy and levy even when they are not used."),
+    )
+    minimum_monthly = amount_field(_("minimum monthly charge"), null=True, blank=True)
+    deemed_kw = amount_field(
+        _("counts as (kW)"),
+        digits=4,
+        null=True,
+        blank=True,
+        help_text=_("For charges per kW on a plan that has no size. Empty means 3."),
+    )
+    prorate_moves = models.BooleanField(_("always prorate the first and last periods"), null=True, blank=True)
     history = HistoricalRecords()
 
     class Meta:
@@ -73,10 +105,40 @@ class PlanVersion(models.Model):
             errors["limit_2"] = _("This must be above the first limit. Limits count from zero.")
         if self.summer_price is not None and self.limit_1 is not None:
             errors["summer_price"] = _("A plan with a summer price has one tier.")
+        if self.from_date and self.from_month and month_of(self.from_date) != self.from_month:
+            errors["from_date"] = _("This must be a day in the month from which the prices apply.")
+        if self.minimum_block and not self.included_kwh:
+            errors["minimum_block"] = _("A minimum block needs the kWh included.")
         if errors:
             raise ValidationError(errors)
 
+    def doubts(self) -> dict[str, str]:
+        found = {}
+        for below, name in pairwise(_ENERGY_PRICES):
+            if (price := getattr(self, name)) is not None and price < getattr(self, below):
+                found[name] = _("This tier is cheaper than the one below it, at %(price)s.") % {
+                    "price": getattr(self, below)
+                }
+        earlier = PlanVersion.objects.filter(plan=self.plan_id, from_month__lt=self.from_month).exclude(pk=self.pk)
+        if before := earlier.last():
+            same_unit = ["base_price"] if before.base_unit == self.base_unit else []
+            for name in (*same_unit, *_ENERGY_PRICES, "summer_price", "minimum_monthly"):
+                old, new = getattr(before, name), getattr(self, name)
+                if old is not None and new is not None and not old / 2 <= new <= old * 2:
+                    found[name] = _("This is over double or under half of the price before, %(price)s.") % {
+                        "price": old
+                    }
+        return found
+
+    @property
+    def may_have_a_block(self) -> bool:
+        """It looks like a minimum-charge plan (最低料金制), and nobody has said whether it is one."""
+        small = 0 < (self.included_kwh or 0) <= USUAL_BLOCK_KWH
+        return self.base_unit == self.Unit.CONTRACT and small and self.minimum_block is None
+
     def scopes(self) -> list[Scope]:
+        if self.from_date:
+            return [{"plan": self.plan_id, "effective": self.from_date.isoformat()}]
         return [{"plan": self.plan_id, "first_month": iso_month(self.from_month)}]
 
     def as_prices(self) -> PlanPrices:
@@ -91,4 +153,10 @@ class PlanVersion(models.Model):
             included_kwh=self.included_kwh or 0,
             summer_price=self.summer_price,
             proration_days=DEFAULT_PRORATION_DAYS if self.proration_days is None else self.proration_days,
+            code=self.plan.code,
+            from_date=self.from_date,
+            minimum_block=bool(self.minimum_block),
+            minimum_monthly=self.minimum_monthly,
+            deemed_kw=self.deemed_kw,
+            prorate_moves=bool(self.prorate_moves),
         )

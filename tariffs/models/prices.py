@@ -1,10 +1,12 @@
 """Prices that come from outside. Each knows, in `scopes`, which bills it feeds."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -13,6 +15,8 @@ from bizden.fields import MonthField, amount_field
 from bizden.months import add_months, iso_month
 from tariffs.areas import AREA_LABELS
 from tariffs.models.terms import Revision, Terms
+from tariffs.rating import FuelUnit, Window
+from tariffs.rating.market import DaySum
 
 
 def _published() -> models.QuerySet[Revision]:
@@ -23,12 +27,14 @@ def _one_month(month: date, **more: Any) -> Scope:
     return {"first_month": iso_month(month), "last_month": iso_month(month), **more}  # type: ignore[typeddict-item]
 
 
-def _market_scopes(month: date, area: str, only_terms: int | None = None) -> list[Scope]:
-    users = _published().exclude(thresholds={}, bands=[]).values_list("terms", "lag").distinct()
+def _market_scopes(month: date, area: str, only_terms: int | None = None, *, slots: bool = False) -> list[Scope]:
+    """The bills that a month's price feeds or, with `slots`, that its spot prices feed."""
+    users = _published().exclude(thresholds={}, bands=[])
     return [
-        _one_month(add_months(month, lag), area=area, terms=terms)
-        for terms, lag in users
+        _one_month(add_months(fed, lag), area=area, terms=terms)
+        for terms, lag, months, day in users.values_list("terms", "lag", "window_months", "window_day").distinct()
         if only_terms in (None, terms)
+        for fed in (Window(months, day).price_months_fed_by(month) if slots else [month])
     ]
 
 
@@ -70,6 +76,8 @@ class MarketMean(models.Model):
     price = amount_field(_("price (yen/kWh)"), digits=6)
     complete = models.BooleanField(_("complete"))
     last_day = models.DateField(_("last day with prices"))
+    days = models.JSONField(default=list, editable=False)
+    """`[[day of the month, sum of its prices, how many]]`, from which any other window's mean is made."""
 
     class Meta:
         verbose_name = _("monthly mean")
@@ -81,7 +89,10 @@ class MarketMean(models.Model):
         return f"{iso_month(self.month)} {self.get_area_display()}"
 
     def scopes(self) -> list[Scope]:
-        return _market_scopes(self.month, self.area)
+        return _market_scopes(self.month, self.area, slots=True)
+
+    def day_sums(self) -> list[DaySum]:
+        return [DaySum(self.month.replace(day=day), Decimal(total), slots) for day, total, slots in self.days]
 
 
 class MarketPrice(models.Model):
@@ -120,6 +131,21 @@ class MarketPrice(models.Model):
     def scopes(self) -> list[Scope]:
         return _market_scopes(self.month, self.area, self.terms_id)
 
+    def doubts(self) -> dict[str, str]:
+        if self.price > 100:
+            return {"price": gettext("This is above 100 yen. Has it lost its decimal point?")}
+        about = {"month": add_months(self.month, -1), "area": self.area}
+        entered = MarketPrice.objects.filter(**about).exclude(pk=self.pk)
+        before = (
+            entered.filter(terms=self.terms_id).first()
+            or entered.filter(terms=None).first()
+            or MarketMean.objects.filter(**about).first()
+        )
+        if before and not before.price / 5 <= self.price <= before.price * 5:
+            message = _("This is over five times or under a fifth of the month before, %(price)s.")
+            return {"price": message % {"price": before.price}}
+        return {}
+
 
 class FuelPrice(models.Model):
     month = MonthField(_("bill month"))
@@ -131,6 +157,22 @@ class FuelPrice(models.Model):
         blank=True,
         help_text=_("Utilities usually publish the price with the subsidy taken off. Needed in months that have one."),
     )
+    block_price = amount_field(
+        _("price of the minimum block"),
+        digits=7,
+        least=None,
+        null=True,
+        blank=True,
+        help_text=_("Published beside the unit price, for the first kWh of a minimum-charge plan together."),
+    )
+    terms = models.ForeignKey(
+        Terms,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        verbose_name=_("terms"),
+        help_text=_("Only for a price of your own, which then applies to these terms alone."),
+    )
     source = models.CharField(_("source"), max_length=200, blank=True)
     history = HistoricalRecords()
 
@@ -138,7 +180,15 @@ class FuelPrice(models.Model):
         verbose_name = _("fuel price")
         verbose_name_plural = _("fuel prices")
         ordering = ["-month", "id"]
-        constraints = [models.UniqueConstraint(fields=["month", "area"], name="one_fuel_price")]
+        constraints = [
+            models.UniqueConstraint(fields=["month", "area", "terms"], name="one_own_fuel_price"),
+            models.UniqueConstraint(
+                fields=["month", "area"],
+                condition=models.Q(terms=None),
+                name="one_fuel_price",
+                violation_error_message=_("This month and area already have a price."),
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{iso_month(self.month)} {self.get_area_display()}"
@@ -146,6 +196,24 @@ class FuelPrice(models.Model):
     def scopes(self) -> list[Scope]:
         borrowers = _published().filter(fuel_area=self.area).values_list("terms", flat=True).distinct()
         return [_one_month(self.month, area=self.area), *(_one_month(self.month, terms=terms) for terms in borrowers)]
+
+    def as_unit(self) -> FuelUnit:
+        return FuelUnit(self.price, self.includes_subsidy, self.block_price, own=self.terms_id is not None)
+
+    def before_subsidy(self) -> Decimal:
+        subsidies = Subsidy.objects.filter(from_month__lte=self.month, to_month__gte=self.month)
+        subsidy = subsidies.first() if self.includes_subsidy else None
+        return self.price + subsidy.price if subsidy else self.price
+
+    def doubts(self) -> dict[str, str]:
+        if abs(price := self.before_subsidy()) > 30:
+            return {"price": gettext("This is beyond 30 yen either way. Has it lost its decimal point?")}
+        earlier = FuelPrice.objects.filter(area=self.area, month__lt=self.month).exclude(pk=self.pk)
+        last = earlier.filter(terms=self.terms_id).first() or earlier.filter(terms=None).first()
+        if last and abs(price - last.before_subsidy()) > 5:
+            message = _("Before the subsidy, this is over 5 yen from the %(price)s of %(month)s. Is its sign right?")
+            return {"price": message % {"price": last.before_subsidy(), "month": iso_month(last.month)}}
+        return {}
 
 
 class MonthlyRate(models.Model):
@@ -169,6 +237,9 @@ class MonthlyRate(models.Model):
         super().validate_unique(exclude)
         if self.from_month and self.to_month and (message := self.overlap()):
             raise ValidationError(message)
+
+    def doubts(self) -> dict[str, str]:
+        return {"price": gettext("This is above 10 yen. Has it lost its decimal point?")} if self.price > 10 else {}
 
     def overlap(self) -> str:
         others = type(self)._default_manager.exclude(pk=self.pk)

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -16,7 +16,12 @@ from bizden.fields import MonthField, amount_field
 from bizden.money import SEN, YEN
 from bizden.months import month_of
 from tariffs.areas import AREA_LABELS
-from tariffs.rating import Band, OptOut, Rules, Thresholds
+from tariffs.rating import Band, Charge, OptOut, Rules, Thresholds, Window
+
+
+def stored_number(number: Decimal) -> str:
+    """As a revision's JSON columns hold it: with two decimal places, or as many more as it needs."""
+    return f"{number + 0:.2f}" if number == round(number, 2) else f"{number.normalize():f}"
 
 
 class Terms(models.Model):
@@ -24,6 +29,9 @@ class Terms(models.Model):
 
     code = models.CharField(_("code"), max_length=40, unique=True)
     name = models.CharField(_("name"), max_length=100, help_text=_("As letters print it."))
+    label = models.CharField(
+        _("name on the screens"), max_length=40, blank=True, help_text=_("Tells apart series that have the same name.")
+    )
 
     class Meta:
         verbose_name = _("terms")
@@ -31,7 +39,7 @@ class Terms(models.Model):
         ordering = ["code"]
 
     def __str__(self) -> str:
-        return self.code
+        return self.label or f"{self.name} ({self.code})"
 
 
 class Revision(models.Model):
@@ -47,6 +55,16 @@ class Revision(models.Model):
     class Rounding(models.TextChoices):
         YEN = "yen", _("half up to the yen")
         SEN = "sen", _("half up to the sen")
+
+    class MeanRounding(models.TextChoices):
+        HALF_UP = "half_up", _("half up to the sen")
+        CUT = "cut", _("cut to the sen")
+
+    class Per(models.TextChoices):
+        KW = "kW", _("yen per kW")
+        KWH = "kWh", _("yen per kWh")
+        BILL = "bill", _("yen per bill")
+        PERCENT = "percent", _("% of base and energy")
 
     terms = models.ForeignKey(Terms, models.PROTECT, related_name="revisions", verbose_name=_("terms"))
     code = models.SlugField(_("code"), max_length=60, unique=True)
@@ -77,6 +95,28 @@ class Revision(models.Model):
     clause = models.CharField(_("clause cited"), max_length=100, blank=True)
     amends = models.CharField(_("part amended"), max_length=100, blank=True)
     review_months = models.JSONField(_("reviewed on the 1st of"), default=list, blank=True)
+    fuel = models.BooleanField(_("has a fuel adjustment"), default=True)
+    window_months = models.PositiveSmallIntegerField(
+        _("market price: months averaged"), default=1, validators=[MinValueValidator(1), MaxValueValidator(12)]
+    )
+    window_day = models.PositiveSmallIntegerField(
+        _("market price: averaged from day"),
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(28)],
+        help_text=_("1 means calendar months. 21 means from the 21st to the 20th."),
+    )
+    mean_rounding = models.CharField(
+        _("the mean is rounded"), max_length=7, choices=MeanRounding, default=MeanRounding.HALF_UP
+    )
+    cap = amount_field(_("cap on the market price"), digits=6, null=True, blank=True)
+    coefficient = amount_field(
+        _("coefficient on the market price"), places=4, digits=6, least="0.0001", default=Decimal(1)
+    )
+    loss = models.JSONField(_("loss rate (%)"), default=dict, blank=True)
+    """`{area: per cent}`, for all nine areas or none."""
+    round_unit = models.BooleanField(_("round the market line's unit price to the sen first"), default=False)
+    charges = models.JSONField(_("charges"), default=list, blank=True)
+    """`[{"name", "per", "price": {area: price}, "limit", "plans", "option"}]`."""
 
     replaces = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("replaces")
@@ -171,6 +211,24 @@ class Revision(models.Model):
             market_name=self.market_name,
             combined_name=self.combined_name,
             opt_out=OptOut(self.ask_by, self.leave_by, self.leave_month) if self.ask_by else None,
+            fuel=self.fuel,
+            window=Window(self.window_months, self.window_day, self.mean_rounding == self.MeanRounding.CUT),
+            cap=self.cap,
+            coefficient=self.coefficient,
+            loss={area: Decimal(loss) for area, loss in self.loss.items()},
+            round_unit=self.round_unit,
+            charges=tuple(
+                Charge(
+                    name=charge["name"],
+                    per=charge["per"],
+                    prices={area: Decimal(price) for area, price in charge["price"].items()},
+                    limit=None if charge["limit"] is None else Decimal(charge["limit"]),
+                    plans=frozenset(charge["plans"]),
+                    option=charge["option"],
+                )
+                for charge in self.charges
+            ),
+            terms=self.terms_id,
         )
 
     def baseline(self) -> "Revision | None":
@@ -178,6 +236,6 @@ class Revision(models.Model):
         return self.replaces or self.predecessor()
 
     def predecessor(self) -> "Revision | None":
-        """The published revision that this one follows."""
+        """The published revision that this one follows, which is never one that it replaces."""
         earlier = self.terms.revisions.filter(status=self.Status.PUBLISHED, effective__lt=self.effective)
-        return earlier.order_by("effective").last()
+        return earlier.exclude(pk=self.replaces_id or 0).order_by("effective").last()

@@ -1,11 +1,13 @@
 """What rating gives: a bill, or the reasons why there can be none yet."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-AMOUNTS = ("base", "energy", "fuel", "market", "subsidy", "levy", "discount", "fee", "total", "tax")
+AMOUNTS = ("base", "energy", "fuel", "market", "subsidy", "levy", "discount", "fee", "total", "tax", "other")
+"""`other` is the top-up, the charges and the one-offs together."""
 
 
 @dataclass  # A run makes millions. Without `frozen` and `slots` it is built and serialised in half the time.
@@ -15,8 +17,8 @@ class Line:
     rule: str
     """Picks the wording that explains it."""
     amount: Decimal
-    facts: dict[str, Any]
-    """Every figure that went into it."""
+    facts: Mapping[str, Any]
+    """Every figure that went into it: see `facts`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,9 @@ class Gap:
     month: date
     area: str = ""
     detail: str = ""
+    window: tuple[date, date] | None = None
+    """The first and last days of a market price that is not a calendar month's."""
+    plan: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,28 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
 
+from tariffs.rating.market import MONTHLY, Daily, MarketUnit, Window
 from tariffs.rating.plans import PlanPrices
 from tariffs.rating.rules import Rules
 
-
-@dataclass(frozen=True, slots=True)
-class MarketUnit:
-    price: Decimal
-    source: str = "mean"
-    """`mean`, `provisional`, `entered` or `supplier`."""
-    last_day: date | None = None
-
-    @classmethod
-    def of_mean(cls, price: Decimal, complete: bool, last_day: date) -> "MarketUnit":
-        return cls(price, "mean" if complete else "provisional", last_day)
+__all__ = ["FuelUnit", "MarketUnit", "PriceBook", "Tax"]
 
 
 @dataclass(frozen=True, slots=True)
 class FuelUnit:
     price: Decimal
     includes_subsidy: bool | None = None
+    block_price: Decimal | None = None
+    """For the whole of a minimum block."""
+    own: bool = False
+    """Entered for one series of terms."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +29,8 @@ class Tax:
     on_fee: bool = False
 
 
-Dated = TypeVar("Dated", PlanPrices, Tax)
+def _no_spot_prices(month: date, area: str) -> tuple[()]:
+    return ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,19 +45,37 @@ class PriceBook:
     levy: Mapping[date, Decimal] = field(default_factory=dict)
     subsidy: Mapping[date, Decimal] = field(default_factory=dict)
     taxes: Sequence[Tax] = ()
+    own_fuel: Mapping[tuple[date, str, int], FuelUnit] = field(default_factory=dict)
+    """By month, area and terms."""
+    daily: Daily = _no_spot_prices
+    supposed: Mapping[str, MarketUnit] | None = None
+    """For a simulation: each area's market price in every window."""
+    _means: dict[tuple[Window, date, str], MarketUnit | None] = field(default_factory=dict, init=False, compare=False)
 
-    def plan(self, plan: int, month: date) -> PlanPrices | None:
-        return _latest(self.plans.get(plan, ()), month)
+    def plan(self, plan: int, month: date, day: date | None = None) -> PlanPrices | None:
+        """The version for electricity used on that day and billed in that month."""
+        for version in reversed(self.plans.get(plan, ())):
+            if version.from_date <= (day or month) if version.from_date else version.from_month <= month:
+                return version
+        return None
 
     def tax(self, month: date) -> Tax | None:
-        return _latest(self.taxes, month)
+        for tax in reversed(self.taxes):
+            if tax.from_month <= month:
+                return tax
+        return None
 
-    def market_price(self, month: date, area: str, terms: int | None) -> MarketUnit | None:
-        return self.market.get((month, area, terms)) or self.market.get((month, area, None))
+    def fuel_price(self, month: date, area: str, terms: int) -> FuelUnit | None:
+        return self.own_fuel.get((month, area, terms)) or self.fuel.get((month, area))
 
-
-def _latest(versions: Sequence[Dated], month: date) -> Dated | None:
-    for version in reversed(versions):
-        if version.from_month <= month:
-            return version
-    return None
+    def market_price(self, month: date, area: str, terms: int | None, window: Window = MONTHLY) -> MarketUnit | None:
+        if self.supposed is not None:
+            return self.supposed.get(area)
+        if terms is not None and (own := self.market.get((month, area, terms))):
+            return own
+        common = self.market.get((month, area, None))
+        if window == MONTHLY or (window.is_calendar_month and common and common.source == "entered"):
+            return common
+        if (window, month, area) not in self._means:
+            self._means[window, month, area] = window.mean(month, area, self.daily)
+        return self._means[window, month, area]

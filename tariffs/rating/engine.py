@@ -1,56 +1,82 @@
 """Puts a bill together. docs/billing-rules.md states the same rules in prose."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from bizden.money import ZERO, cut, half_up
-from tariffs.rating import adjustments, leaving
+from tariffs.rating import adjustments, charges, facts, leaving, minimums
 from tariffs.rating.bill import AMOUNTS, Bill, Gap, Held, Line
 from tariffs.rating.book import PriceBook, Tax
-from tariffs.rating.rules import split
+from tariffs.rating.period import Period, stretches_of
+from tariffs.rating.rules import parts_of
 from tariffs.rating.supply import Supply, Usage
 
 
 def rate(book: PriceBook, supply: Supply, usage: Usage) -> Bill | Held:
     month, kwh = usage.bill_month, int(half_up(usage.kwh))
-    revisions = book.revisions.get(supply.terms, ())
-    plan, levy, tax = book.plan(supply.plan, month), book.levy.get(month), book.tax(month)
-    parts = split(revisions, usage, kwh)
-
-    needed = {"plan": plan, "terms": parts or None, "levy": levy, "tax": tax}
-    gaps = [Gap(reason, month) for reason, value in needed.items() if value is None]
-    if plan and plan.base_unit != "contract" and supply.size is None:
-        gaps.append(Gap("plan", month, detail="size"))
+    stretches, gaps = stretches_of(book, supply, usage, kwh)
+    parts, levy, tax = parts_of(book.revisions, supply, usage, kwh), book.levy.get(month), book.tax(month)
+    needed = {"terms": parts or None, "levy": levy, "tax": tax}
+    gaps += [Gap(reason, month) for reason, value in needed.items() if value is None]
     for part in parts:
         gaps += adjustments.gaps(book, supply, month, part.rules)
     if gaps:
         return Held(tuple(dict.fromkeys(gaps)))
-    assert plan and tax and levy is not None
+    assert tax and levy is not None
 
-    lines = plan.lines(supply.size, usage, kwh)
-    for part in parts:
-        lines += adjustments.lines(book, supply, usage, part, tax.rate)
+    plan = stretches[-1].plan
+    divisor = plan.divisor(usage, moving=usage.period_start == supply.start_date or usage.read_date == supply.end_date)
+    period = Period(usage, kwh, supply.on(usage.last_day), plan, divisor, parts)
+
+    plan_lines = [line for stretch in stretches for line in stretch.lines(usage, divisor, kwh)]
+    lines = list(plan_lines)
+    for part, block in zip(parts, minimums.blocks(period), strict=True):
+        lines += adjustments.lines(book, supply, usage, part, tax.rate, block)
     if subsidy := book.subsidy.get(month):
-        lines.append(Line("subsidy", "subsidy", ZERO - subsidy * kwh, {"price": subsidy, "kwh": kwh}))
-    exact = sum((line.amount for line in lines), ZERO)
+        said = _per_kwh(subsidy, period)
+        lines.append(Line("subsidy", "subsidy", ZERO - subsidy * said["kwh"], said))
+    lines += minimums.top_up(period, _sum(lines))
+    lines += charges.lines(period, plan_lines)
+    exact = _sum(lines)
     if fraction := cut(exact) - exact:
         lines.append(Line("rounding", "rounding", fraction, {"exact": exact}))
-    lines.append(Line("levy", "levy", cut(levy * kwh), {"price": levy, "kwh": kwh}))
-    if supply.discount:
-        given = min(Decimal(supply.discount), max(cut(exact) + lines[-1].amount, ZERO))
-        rule = "discount" if given == supply.discount else "discount_capped"
-        lines.append(Line("discount", rule, ZERO - given, {"discount": supply.discount}))
-    if usage.read_date == supply.end_date and (fee := leaving.fee_line(revisions, supply, month)):
+    said = _per_kwh(levy, period)
+    lines.append(Line("levy", "levy", cut(levy * said["kwh"]), said))
+    if discount := period.last.discount:
+        lines.append(_discount(discount, _sum(lines)))
+    for one_off in usage.one_offs:
+        rule = "one_off" if one_off.taxed else "one_off_untaxed"
+        lines.append(Line("other", rule, Decimal(one_off.amount), {"name": one_off.name}))
+    if usage.read_date == supply.end_date and (fee := leaving.fee_line(book.revisions, supply, month)):
         lines.append(fee)
     return _add_up(kwh, lines, tax)
 
 
+def _per_kwh(price: Decimal, period: Period) -> facts.PerKwh:
+    """The subsidy and the levy go on a minimum block even where it is not used."""
+    block = minimums.block_kwh(period)
+    return {"price": price, "kwh": block, "block": block} if block > period.kwh else {"price": price, "kwh": period.kwh}
+
+
+def _discount(discount: int, so_far: Decimal) -> Line:
+    given = min(Decimal(discount), max(cut(so_far), ZERO))
+    return Line(
+        "discount", "discount" if given == discount else "discount_capped", ZERO - given, {"discount": discount}
+    )
+
+
+def _sum(lines: Iterable[Line]) -> Decimal:
+    return sum([line.amount for line in lines], ZERO)
+
+
 def _add_up(kwh: int, lines: list[Line], tax: Tax) -> Bill:
-    amounts, total = dict.fromkeys(AMOUNTS, ZERO), ZERO
+    amounts, total, untaxed = dict.fromkeys(AMOUNTS, ZERO), ZERO, ZERO
     for line in lines:
         total += line.amount
         if line.kind != "rounding":
             amounts[line.kind] += line.amount
-    untaxed = ZERO if tax.on_fee else amounts["fee"]
+        if line.rule == "one_off_untaxed" or (line.kind == "fee" and not tax.on_fee):
+            untaxed += line.amount
     amounts["total"] = cut(total)
     amounts["tax"] = cut((total - untaxed) * tax.rate / (100 + tax.rate))
     return Bill(kwh, lines, amounts, tax.rate, untaxed)

@@ -1,13 +1,17 @@
 """A revision of the terms, and which one is in force when."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from bizden.money import YEN, half_up
+from bizden.money import YEN
 from bizden.months import add_months
-from tariffs.rating.supply import Usage
+from tariffs.rating.cutting import cut_period
+from tariffs.rating.market import MONTHLY, Window
+from tariffs.rating.supply import OptOut, Supply, Usage
+
+__all__ = ["Band", "Charge", "OptOut", "Part", "Rules", "Thresholds", "in_force", "parts_of", "split"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,12 +32,21 @@ class Band:
 
 
 @dataclass(frozen=True, slots=True)
-class OptOut:
-    """The window for leaving free of charge. It has `leave_by` or `leave_month`."""
+class Charge:
+    """A line of its own, such as a capacity contribution (容量拠出金相当額) or a set discount."""
 
-    ask_by: date
-    leave_by: date | None = None
-    leave_month: date | None = None
+    name: str
+    per: str
+    """`kWh`, `kW`, `bill` or `percent`."""
+    prices: Mapping[str, Decimal]
+    """By area, tax included."""
+    limit: Decimal | None = None
+    plans: frozenset[str] = frozenset()
+    """The codes of the only plans that bear it. Empty means all."""
+    option: str = ""
+
+    def applies(self, plan_code: str, options: frozenset[str]) -> bool:
+        return (not self.plans or plan_code in self.plans) and (not self.option or self.option in options)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +66,22 @@ class Rules:
     market_name: str = ""
     combined_name: str = ""
     opt_out: OptOut | None = None
+    fuel: bool = True
+    window: Window = MONTHLY
+    cap: Decimal | None = None
+    coefficient: Decimal = Decimal(1)
+    loss: Mapping[str, Decimal] = field(default_factory=dict)
+    """By area, in per cent."""
+    round_unit: bool = False
+    charges: tuple[Charge, ...] = ()
+    terms: int | None = None
+    """The series, whose own prices it takes."""
 
     def price_month(self, bill_month: date) -> date:
         return add_months(bill_month, -self.lag)
 
     def needs_market(self, area: str) -> bool:
-        return bool(self.bands) or area in self.thresholds
+        return (self.fuel and bool(self.bands)) or area in self.thresholds
 
     def applies(self, day: date, bill_month: date) -> bool:
         return self.effective <= (bill_month if self.by_bill_month else day)
@@ -82,15 +105,24 @@ def in_force(revisions: Sequence[Rules], day: date, bill_month: date) -> Rules |
     return None
 
 
+def parts_of(series: Mapping[int, Sequence[Rules]], supply: Supply, usage: Usage, kwh: int) -> list[Part]:
+    """The period's parts under the contract's terms of each day, or none if some day has no revision."""
+    if not supply.changes:
+        return split(series.get(supply.terms, ()), usage, kwh)
+    moves = [change.from_date for change in supply.changes if change.terms]
+    starts = [rules.effective for span in supply.spans() for rules in series.get(span.terms, ())]
+    return _parts(
+        usage, kwh, moves + starts, lambda day: in_force(series.get(supply.on(day).terms, ()), day, usage.bill_month)
+    )
+
+
 def split(revisions: Sequence[Rules], usage: Usage, kwh: int) -> list[Part]:
-    """The period's parts, or none if its first day has no revision."""
-    current = in_force(revisions, usage.period_start, usage.bill_month)
-    if current is None:
-        return []
-    parts, start, so_far = [], usage.period_start, 0
-    for later in revisions:
-        if not later.by_bill_month and max(current.effective, start) < later.effective < usage.read_date:
-            reached = int(half_up(Decimal(kwh * (later.effective - usage.period_start).days) / usage.days))
-            parts.append(Part(current, start, later.effective, reached - so_far))
-            current, start, so_far = later, later.effective, reached
-    return [*parts, Part(current, start, usage.read_date, kwh - so_far)]
+    """The period's parts under one series, or none if its first day has no revision."""
+    starts = [rules.effective for rules in revisions]
+    return _parts(usage, kwh, starts, lambda day: in_force(revisions, day, usage.bill_month))
+
+
+def _parts(usage: Usage, kwh: int, days: Iterable[date], rules_on: Callable[[date], Rules | None]) -> list[Part]:
+    runs = cut_period(usage, kwh, days, rules_on)
+    parts = [Part(rules, start, end, share) for rules, start, end, share in runs if rules]
+    return parts if len(parts) == len(runs) else []

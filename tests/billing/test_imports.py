@@ -20,7 +20,7 @@ def test_a_period_starts_at_the_previous_read_whatever_the_order_or_the_gap(cont
 
 def test_an_earlier_read_that_arrives_late_moves_the_next_ones_start(contracts):
     load("reads", f"supply_point,read_date,kwh\n{P},2023-03-05,1\n")
-    assert "now starts here" in load("reads", f"supply_point,read_date,kwh\n{P},2023-02-05,1\n")
+    assert "now starts on 2023-02-05" in load("reads", f"supply_point,read_date,kwh\n{P},2023-02-05,1\n")
     assert [period[0] for period in periods()] == ["2023-01-05", "2023-02-05"]
 
 

@@ -18,4 +18,5 @@ def test_what_issued_invoices_print_through_is_only_ever_added_to():
         for name, (label, formula, note) in wording.RULES.items()
     }
     digests = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in parts.items()}
-    assert digests == json.loads(Path(__file__).with_name("released_wording.json").read_text())
+    released = json.loads(Path(__file__).with_name("released_wording.json").read_text())
+    assert {name: digests.get(name) for name in released} == released

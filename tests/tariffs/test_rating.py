@@ -172,12 +172,13 @@ def test_everything_that_is_missing_is_named():
 
 def test_a_line_explains_itself_with_its_numbers():
     [line] = (line for line in as_stored(bill(market="21.49").lines) if line["kind"] == "market")
-    assert explain(line) == (
+    assert explain(line).note == "2023年6月の東京エリアの市場価格21.49円が、追加請求基準単価19.49円を上回りました。"
+    assert explain(line, layout=1) == (
         "調整費",
         "(21.49円 − 19.49円) × 300kWh",
         "2023年6月の東京エリアの市場価格21.49円が、上限基準19.49円を上回りました。［約款 market］",
     )
     assert (
-        explain(line, "en").note
+        explain(line, "en", layout=1).note
         == "Tokyo's market price for 2023-06, ¥21.49, is above the upper threshold of ¥19.49. [market]"
     )
