@@ -1,0 +1,1 @@
+"""Asking for overdue money: reminders, warnings of termination, and the account on a statement."""
