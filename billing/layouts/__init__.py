@@ -1,0 +1,1 @@
+"""What invoices print, layout by layout."""
