@@ -4,27 +4,28 @@ A message is marked as `sending` before it is handed over and as `sent` after. O
 a crash: it becomes `unsure`, and only a person sends it again.
 """
 
-import smtplib
 import time
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
-from typing import Any
 
 from django.conf import settings
-from django.core.mail import EmailMessage, get_connection, make_msgid
+from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Issuer
+from bizden import changes
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.jobs import Counts, Later, Payload, Piece, Work
-from bizden.models import Job
-from bizden.text import one_line
+from bizden.models import Chunk, Job
+from bizden.staff import Staff
 from notices import outbox
-from notices.models import Message
+from notices.mime import Mail
+from notices.models import Event, Message
+from notices.refusals import Fault
+from notices.relay import Failure, Relay
 
 SEND = "notices.send_message"
 State = Message.State
@@ -39,20 +40,10 @@ def to_mail(selection: outbox.Selection) -> QuerySet[Message]:
     return outbox.waiting(selection).filter(channel=Message.Channel.EMAIL).exclude(sender="")
 
 
-def compose(message: Message, to: str, *, prefix: str = "") -> EmailMessage:
-    domain = message.sender.rpartition("@")[2].rstrip(">").encode("idna").decode()
-    mail = EmailMessage(
-        one_line(prefix + message.subject),
-        message.body,
-        message.sender,
-        [to],
-        headers={"Message-ID": make_msgid(domain=domain)},
-    )
-    mail.attach(
-        f"{message.invoice.number if message.invoice else message.kind}.pdf",
-        outbox.document(message),
-        "application/pdf",
-    )
+def compose(message: Message, to: str, *, prefix: str = "") -> Mail:
+    mail = Mail(prefix + message.subject, message.body, message.sender, [to])
+    name = message.invoice.number if message.invoice else message.kind
+    mail.attach(f"{name}.pdf", outbox.document(message), "application/pdf")
     return mail
 
 
@@ -63,19 +54,27 @@ def send_test(message: Message, to: str) -> None:
         raise Refused(_("Samples are never mailed. Enter the issuer's details first."))
     if not to:
         raise Refused(_("Your account has no e-mail address. Ask an administrator to add one."))
+    message.sender = outbox.sender_of(Issuer.printed())
+    mail, relay = compose(message, to, prefix="【テスト】"), Relay()
     try:
-        compose(message, to, prefix="【テスト】").send()
-    except OSError as error:
-        raise Refused(_("The mail server did not take it: %(error)s") % {"error": error}) from error
+        relay.offer(mail)
+        relay.hand_over(mail)
+    except Failure as failure:
+        raise Refused(_("The mail server did not take it: %(error)s") % {"error": failure}) from failure
+    relay.hang_up()
 
 
-def resolve(message: Message, *, arrived: bool) -> None:
+@transaction.atomic
+def resolve(message: Message, *, arrived: bool, user: Staff | None = None) -> None:
     """A person's decision about a message that may or may not have been sent."""
     unsure = Message.objects.filter(pk=message.pk, state=State.UNSURE)
     if arrived:
-        unsure.update(state=State.SENT, out_on=timezone.localdate(message.sent_at))
+        resolved = unsure.update(state=State.SENT, out_on=timezone.localdate(message.sent_at))
     else:
-        unsure.update(state=State.WAITING, sent_at=None)
+        resolved = unsure.update(state=State.WAITING, sent_at=None)
+    if resolved:
+        Event.objects.create(message=message, kind=Event.Kind.ARRIVED if arrived else Event.Kind.PUT_BACK, by=user)
+        changes.announce(outbox.promises_in(Message.objects.filter(pk=message.pk)))
 
 
 class Mailing(Work):
@@ -87,8 +86,9 @@ class Mailing(Work):
         "to_post": _("moved to the post"),
         "deferred": _("not taken yet; send again later"),
         "unsure": _("may have been sent"),
+        "kept_back": _("kept back"),
     }
-    troubles = frozenset({"to_post", "deferred", "unsure"})
+    troubles = frozenset({"to_post", "deferred", "unsure", "kept_back"})
     atomic = False
     one_at_a_time = True  # So the rate limit holds across workers, and no other process is in mid-send.
 
@@ -100,71 +100,76 @@ class Mailing(Work):
         return (Piece({"messages": batch}, len(batch)) for batch in bulk.batched(ids, 20))
 
     def run(self, job: Job, payload: Payload) -> Counts:
+        if stopped := job.chunks.filter(state=Chunk.State.FAILED).first():
+            raise Refused(stopped.error)  # A server that has refused us is not asked again for every chunk.
         own = Message.objects.filter(pk__in=payload["messages"])
         own.filter(state=State.SENDING).update(state=State.UNSURE)
         due = to_mail({}).filter(pk__in=payload["messages"], attempts__lte=len(settings.MAIL_RETRY_SECONDS))
-        server = get_connection()
+        relay = Relay()
         try:
-            for message in due.select_related("customer", "invoice").order_by("pk"):
+            for pk in due.order_by("pk").values_list("pk", flat=True):
                 started = time.monotonic()
-                self._deliver(message, server)
+                self._deliver(pk, relay)
                 time.sleep(max(started + 1 / settings.MAIL_PER_SECOND - time.monotonic(), 0))
         finally:
-            _hang_up(server)
-        if tried := due.order_by("attempts").values_list("attempts", flat=True).first():
-            raise Later(settings.MAIL_RETRY_SECONDS[tried - 1])
-        outcomes = {State.SENT: "sent", State.UNSURE: "unsure", State.WAITING: "deferred"}
-        rows = own.values_list("channel", "state")
-        return Counter(
-            "to_post" if channel == Message.Channel.POST else outcomes[State(state)] for channel, state in rows
-        )
+            relay.hang_up()
+        if (tried := due.order_by("attempts").values_list("attempts", flat=True).first()) is not None:
+            raise Later(settings.MAIL_RETRY_SECONDS[tried - 1] if tried else 0)
+        counts = Counter(map(_outcome, own.only("channel", "state", "held")))
+        return counts + Counter(kept_back=len(payload["messages"]) - counts.total())
 
-    def _deliver(self, message: Message, server: Any) -> None:
-        row = Message.objects.filter(pk=message.pk)
-        outbox.route(message, message.customer)  # The customer may have changed their mind or address since.
-        unchanged = row.filter(state=State.WAITING, digest=message.digest)
-        unchanged.update(channel=message.channel, email=message.email, attempts=F("attempts") + 1)
-        if message.channel != Message.Channel.EMAIL:
+    def _deliver(self, pk: int, relay: Relay) -> None:
+        row = Message.objects.filter(pk=pk)
+        waiting, given_up = row.filter(state=State.WAITING), len(settings.MAIL_RETRY_SECONDS) + 1
+        cleared = [message for message in outbox.check(waiting) if message.channel == Message.Channel.EMAIL]
+        if not cleared:
+            waiting.update(attempts=given_up)
             return
+        message = cleared[0]
+        # From the issuer's address of today, which is how staff mend a sender that the server refuses.
+        message.sender = outbox.sender_of(Issuer.printed())
         mail = compose(message, message.email)
+        unchanged = waiting.filter(digest=message.digest, channel=message.channel, email=message.email)
+        waiting.update(attempts=F("attempts") + 1)
         try:
-            server.open()
-        except OSError as error:
-            _hang_up(server)
-            row.update(error=str(error))
-            if _is_permanent(error):
-                raise _not_usable(error) from error
-            return
-        if not unchanged.update(state=State.SENDING, sent_at=timezone.now()):
-            return
-        try:
-            server.send_messages([mail])
-        except (smtplib.SMTPRecipientsRefused, smtplib.SMTPResponseException, ValueError) as error:
-            _hang_up(server)
-            row.update(state=State.WAITING, sent_at=None, error=str(error))
-            if _is_permanent(error):
-                if isinstance(error, smtplib.SMTPSenderRefused):
-                    raise _not_usable(error) from error
-                row.update(channel=Message.Channel.POST, refused=True)
-        except OSError as error:  # The line went dead, perhaps after the server had taken the message.
-            _hang_up(server)
-            row.update(state=State.UNSURE, error=str(error))
+            relay.offer(mail)
+            if not unchanged.update(state=State.SENDING, sent_at=timezone.now(), sender=message.sender):
+                relay.hang_up()
+                return
+            relay.hand_over(mail)
+        except Failure as failure:
+            if failure.fault == Fault.UNSURE:
+                row.update(state=State.UNSURE, error=str(failure))
+                return
+            row.filter(state=State.SENDING).update(state=State.WAITING, sent_at=None)
+            waiting.update(error=str(failure))
+            match failure.fault:
+                case Fault.RECIPIENT:
+                    unchanged.update(channel=Message.Channel.POST, refused=True, own_channel=False, own_address=False)
+                case Fault.TOO_LARGE:
+                    waiting.update(attempts=given_up, held=_("It is too large for the mail server. Send it by post."))
+                case Fault.OURS:
+                    waiting.update(attempts=0)
+                    raise _not_usable(failure, message) from failure
         else:
-            row.update(state=State.SENT, out_on=timezone.localdate(), error="")
+            with transaction.atomic():
+                row.update(state=State.SENT, out_on=timezone.localdate(), error="")
+                changes.announce(outbox.promises_in(row))
 
 
-def _is_permanent(error: Exception) -> bool:
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code >= 500 for code, _text in error.recipients.values())
-    return isinstance(error, ValueError) or getattr(error, "smtp_code", 0) >= 500
+def _outcome(message: Message) -> str:
+    if message.channel == Message.Channel.POST:
+        return "to_post"
+    if message.state == State.WAITING:
+        return "kept_back" if message.held else "deferred"
+    return "unsure" if message.state == State.UNSURE else "sent"
 
 
-def _not_usable(error: Exception) -> Refused:
+def _not_usable(failure: Failure, message: Message) -> Refused:
     return Refused(
-        _("The mail server refuses this sender or login. Check EMAIL_URL, then resume: %(error)s") % {"error": error}
+        _(
+            "The mail server refuses our mail, so the rest still waits. Check EMAIL_URL and the issuer's e-mail "
+            "address, then resume. For %(customer)s it said: %(error)s"
+        )
+        % {"customer": message.customer, "error": failure}
     )
-
-
-def _hang_up(server: Any) -> None:
-    with suppress(OSError):
-        server.close()

@@ -1,53 +1,116 @@
 """Puts messages into the outbox, and picks them out of it."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from email.utils import formataddr
+from operator import attrgetter
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing import documents
 from billing.models import Contract, Customer, Invoice
-from bizden.db import locks
-from bizden.db.bulk import to_json
+from bizden import changes, pdf
+from bizden.db import bulk, locks
 from bizden.errors import Refused
 from bizden.months import from_iso_month
-from bizden.text import one_line
-from notices.letters import confirmations, invoices
-from notices.letters.layout import Letter
-from notices.models import Message
+from notices import addressing, holdings, packing
+from notices.addressing import route, sender_of
+from notices.letters import confirmations, statement
+from notices.letters.layout import Letter, address_sheet
+from notices.models import Enclosure, Message
 
+State = Message.State
 Selection = Mapping[str, Any]
 """Any of `kind`, `revision` (its id), `month`, `corrections` and `message` (its id). Jobs keep one in their params."""
+
+holds: list[Callable[[Sequence[Message]], Mapping[int, str]]] = []
+"""Each is asked just before messages are mailed or printed. It gives the ids of those to keep back, with the reason."""
+
+_CHECKED = (
+    "name", "postal_code", "address", "email", "channel", "refused", "own_channel", "own_address", "cover", "held",
+)  # fmt: skip
 
 
 def selected(selection: Selection) -> QuerySet[Message]:
     lookups = {"kind": "kind", "revision": "revision", "message": "pk"}
     found = Message.objects.filter(**{lookup: selection[key] for key, lookup in lookups.items() if key in selection})
-    if "month" in selection:
-        found = found.filter(invoice__bill_month=from_iso_month(selection["month"]))
-    return found.filter(invoice__replaces__isnull=False) if "corrections" in selection else found
+    enclosed = Q(bill_month=from_iso_month(selection["month"])) if "month" in selection else Q()
+    if "corrections" in selection:
+        enclosed &= Q(invoice__replaces__isnull=False)
+    return found.filter(pk__in=Enclosure.objects.filter(enclosed).values("message")) if enclosed else found
 
 
-def waiting(selection: Selection) -> QuerySet[Message]:
-    """Without those that events have overtaken: a withdrawn revision's notice, an invoice known to be wrong."""
-    superseded = Exists(Invoice.objects.filter(replaces=OuterRef("invoice")))  # By a draft correction too.
-    found = selected(selection).filter(~superseded, state=Message.State.WAITING, out_on=None)
+def pending(selection: Selection) -> QuerySet[Message]:
+    """Waiting, and not overtaken by events: a withdrawn revision, or a correction of every invoice inside."""
+    sound = Enclosure.objects.filter(message=OuterRef("message"), invoice__successors=None)  # Not even a draft.
+    all_wrong = Enclosure.objects.filter(~Exists(sound), message=OuterRef("pk"), invoice__successors__isnull=False)
+    found = selected(selection).filter(~Exists(all_wrong), state=State.WAITING, out_on=None)
     return found.exclude(revision__status="withdrawn")
 
 
-def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
-    found = Invoice.objects.filter(status__in=[Invoice.Status.ISSUED, Invoice.Status.CANCELLATION], message=None)
+def needs_an_address() -> Exists:
+    """A condition on messages: it came back in the post, and there is still no other address to send it to."""
+    returned = Message.objects.filter(state=State.RETURNED, out_on=None, channel=Message.Channel.POST)
+    unmoved = returned.filter(
+        name=F("customer__name"), address=F("customer__address"), postal_code=F("customer__postal_code")
+    )
+    return Exists(unmoved.filter(pk=OuterRef("copy_of")))
+
+
+def waiting(selection: Selection) -> QuerySet[Message]:
+    """Those that can go now, but for what `check` finds at the last moment."""
+    return pending(selection).exclude(needs_an_address(), channel=Message.Channel.POST, own_channel=False)
+
+
+def invoices_in(selection: Selection) -> QuerySet[Invoice]:
+    """The documents that customers ought to have, whether or not they have gone."""
+    return _narrow(holdings.due(), selection)
+
+
+def samples_in(selection: Selection) -> QuerySet[Invoice]:
+    samples = Invoice.objects.exclude(holdings.NO_SAMPLE)
+    # The issuer cannot be removed, so if the first invoice had one, all have.
+    return _narrow(samples.filter(status="issued"), selection) if samples.filter(serial=1).exists() else samples.none()
+
+
+def _narrow(found: QuerySet[Invoice], selection: Selection) -> QuerySet[Invoice]:
     if "month" in selection:
         found = found.filter(bill_month=from_iso_month(selection["month"]))
     if "invoice" in selection:
         found = found.filter(pk=selection["invoice"])
     return found.filter(replaces__isnull=False) if "corrections" in selection else found
+
+
+def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
+    return invoices_in(selection).filter(~holdings.in_messages(set(State) - {State.RETURNED}))
+
+
+@transaction.atomic
+def check(messages: QuerySet[Message]) -> list[Message]:
+    """The last look before messages go. Brings their addresses and contents up to date, and returns those that may."""
+    found = list(messages.select_related("customer").select_for_update(of=["self"]).order_by("pk").defer("pdf"))
+    letters = [message for message in found if message.kind != Message.Kind.INVOICE]
+    checked = attrgetter(*_CHECKED, "pk")
+    before = {message.pk: checked(message) for message in found}
+    for message in letters:
+        route(message, message.customer)
+    found = letters + packing.refresh([message for message in found if message.kind == Message.Kind.INVOICE])
+    reasons = {pk: reason for hold in holds for pk, reason in hold(found).items()} if found else {}
+    for message in found:
+        message.held = str(reasons.get(message.pk, ""))
+    bulk.update_rows(Message, _CHECKED, [now for message in found if (now := checked(message)) != before[message.pk]])
+    return [message for message in found if message.pk not in reasons]
+
+
+def promises_in(messages: QuerySet[Message]) -> list[changes.Scope]:
+    """To announce when these go out or come back: a withdrawn revision's waiver stands for whoever has its letter."""
+    letters = messages.filter(revision__status="withdrawn").order_by()
+    contracts = {pk for pair in letters.values_list("contract", "coverage__contract") for pk in pair if pk}
+    return [{"contracts": sorted(contracts)}] if contracts else []
 
 
 def refuse_future(day: date) -> None:
@@ -57,26 +120,27 @@ def refuse_future(day: date) -> None:
 
 
 def document(message: Message) -> bytes:
-    return documents.invoice_pdf(message.invoice) if message.invoice else bytes(message.pdf or b"")
-
-
-def sender_of(issuer: Mapping[str, Any] | None) -> str:
-    return formataddr((one_line(issuer["name"]), issuer["email"])) if issuer else ""
-
-
-def route(message: Message, customer: Customer) -> None:
-    """By e-mail only with the customer's agreement, and never again to an address that was refused."""
-    message.refused = message.refused and message.email == customer.email
-    by_email = customer.email_consent and customer.email and not message.refused
-    message.email, message.channel = customer.email, Message.Channel.EMAIL if by_email else Message.Channel.POST
+    """All that goes into the envelope, or is attached to the e-mail."""
+    cover, is_invoice = message.cover, message.kind == Message.Kind.INVOICE
+    if not (cover and (is_invoice or message.channel == Message.Channel.POST)):
+        return documents.invoice_pdf(packing.items_of(message)[0].invoice) if is_invoice else bytes(message.pdf or b"")
+    to = documents.addressee(message.name, message.postal_code, message.address, message.customer.code)
+    if is_invoice:
+        return statement.document(to, cover, packing.items_of(message))
+    sheet = address_sheet(to, cover["issuer"], date.fromisoformat(cover["dated"]), message.subject)
+    return pdf.merge([sheet, bytes(message.pdf or b"")])
 
 
 def put(message: Message, letter: Letter) -> bool:
     """Saves the letter in a message that has not gone out. Returns whether its content is new."""
     customer = message.customer = letter.customer
-    digest = hashlib.blake2b(to_json(letter.data()).encode(), digest_size=16).hexdigest()
+    digest = hashlib.blake2b(bulk.to_json(letter.data()).encode(), digest_size=16).hexdigest()
     if is_new := digest != message.digest:
-        message.name, message.postal_code, message.address = customer.name, customer.postal_code, customer.address
+        if addressing.has_own_postal_address(message):
+            message.cover = addressing.plain_cover()
+        else:
+            message.name, message.postal_code, message.address = customer.name, customer.postal_code, customer.address
+            message.cover = None
         message.subject, message.body, message.pdf, message.digest = letter.title, letter.body(), letter.pdf(), digest
         message.sender, message.created_at = sender_of(letter.issuer), timezone.now()
     route(message, customer)
@@ -84,30 +148,28 @@ def put(message: Message, letter: Letter) -> bool:
     return is_new
 
 
+@transaction.atomic
 def queue_invoices(unqueued: Iterable[Invoice]) -> int:
-    """Samples are left out. Returns how many were not."""
-    messages = [_for_invoice(invoice) for invoice in unqueued if invoice.details["issuer"]]
-    Message.objects.bulk_create(messages, ignore_conflicts=True)
-    return len(messages)
+    """Each joins the customer's waiting message of the same month. Returns how many could: samples, for one, cannot."""
+    given = list(unqueued)
+    customers = {invoice.customer_id for invoice in given}
+    packing.lock(customers)
+    new = list(unqueued_invoices({}).filter(pk__in=[invoice.pk for invoice in given]))
+    same_month = Message.objects.filter(enclosures__bill_month__in={invoice.bill_month for invoice in new})
+    return packing.pack(customers, new, same_month)["written"]
 
 
-def _for_invoice(invoice: Invoice) -> Message:
-    details = invoice.details
-    message = Message(
-        kind=Message.Kind.INVOICE, invoice=invoice, customer=invoice.customer, name=invoice.customer_name,
-        postal_code=details["postal_code"], address=details["address"], sender=sender_of(details["issuer"]),
-        subject=invoices.subject(invoice), body=invoices.body(invoice),
-    )  # fmt: skip
-    route(message, invoice.customer)
-    return message
+def _not_repeats() -> QuerySet[Message]:
+    """Without copies of what the customer has had already. The copy of a returned message stands in for it."""
+    return Message.objects.exclude(state=State.RETURNED).filter(copy_of__out_on=None)
 
 
 @transaction.atomic
 def confirm_change(customer: Customer) -> Message:
     locks.hold("letters")
-    earlier = customer.messages.filter(kind=Message.Kind.CHANGE)
-    last = earlier.exclude(state=Message.State.WAITING).defer("pdf").first()
-    message = earlier.filter(state=Message.State.WAITING).select_for_update().first() or Message(
+    earlier = _not_repeats().filter(customer=customer, kind=Message.Kind.CHANGE)
+    last = earlier.exclude(state=State.WAITING).defer("pdf").first()
+    message = earlier.filter(state=State.WAITING).select_for_update(of=["self"]).first() or Message(
         kind=Message.Kind.CHANGE
     )
     put(message, confirmations.change(customer, since=last.created_at if last else None, today=timezone.localdate()))
@@ -121,5 +183,7 @@ def confirm_cancellation(contract: Contract) -> Message:
     message = Message.objects.filter(state=Message.State.WAITING, **about).select_for_update().first() or Message(
         **about
     )
-    put(message, confirmations.cancellation(contract, today=timezone.localdate()))
+    letter = confirmations.cancellation(contract, today=timezone.localdate())
+    message.revision = letter.waived_under
+    put(message, letter)
     return message

@@ -1,11 +1,15 @@
 """Registers the notices' jobs, export, warning and permissions."""
 
-from billing.invoicing import runs
+from billing import closing
+from billing.invoicing import hooks, runs
 from bizden import jobs, roles
 from bizden.tables import kinds
-from notices import consent, mailing, preparing, printing
+from notices import backlog, consent, holdings, mailing, preparing, printing
 
-jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), mailing.Mailing(), printing.Printing())
+jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), preparing.RecordElsewhere())
+jobs.register(mailing.Mailing(), printing.Printing())
+hooks.before_writing.append(holdings.note_what_was_sent)
+closing.later_steps["deliver"] = backlog.left_in
 runs.issue_checks.append(consent.warn_of_unnotified)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {

@@ -6,19 +6,22 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from bizden import changes, pdf
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Piece, Work, control
 from bizden.models import Job, StoredFile
+from bizden.staff import Staff
 from bizden.tables.cells import Table
 from notices import outbox
 from notices.mailing import SEND
-from notices.models import Message, PrintBatch
+from notices.models import Enclosure, Event, Message, PrintBatch
 
 LETTERS_A_FILE = 200
+State = Message.State
 
 
 def to_post(selection: outbox.Selection) -> QuerySet[Message]:
@@ -29,38 +32,110 @@ def in_postal_order(batch: PrintBatch) -> QuerySet[Message]:
     return batch.messages.order_by("postal_code", "pk")
 
 
+def unposted_batches() -> QuerySet[PrintBatch]:
+    return PrintBatch.objects.filter(posted_on=None, discarded=False)
+
+
 @transaction.atomic
 def make_batch(selection: outbox.Selection, *, subject: str, user: Any, duplex: bool) -> PrintBatch:
     batch = PrintBatch.objects.create(subject=subject[:100], created_by=user)
-    chosen = Message.objects.filter(pk__in=to_post(selection).values("pk"), state=Message.State.WAITING)
-    if not chosen.update(state=Message.State.PRINTED, batch=batch):
+    chosen = Message.objects.filter(pk__in=to_post(selection).values("pk"), state=State.WAITING)
+    if not chosen.update(state=State.PRINTED, batch=batch):
         raise Refused(_("Nothing is waiting for the post."))
     print_again(batch, user=user, duplex=duplex)
     return batch
 
 
+@transaction.atomic
 def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
+    if batch.discarded:
+        raise Refused(_("This batch has been discarded."))
+    _forget_files(batch)
     params = {"batch": batch.pk, "duplex": duplex, "next": batch.get_absolute_url()}
     batch.job = control.start(Printing.name, params, user=user, subject=str(batch))
     batch.save(update_fields=["job"])
 
 
+def outdated(batch: PrintBatch) -> QuerySet[Message]:
+    """Printed and not posted, and since then corrected, withdrawn or left with an old address."""
+    corrected = Exists(Enclosure.objects.filter(message=OuterRef("pk"), invoice__successors__isnull=False))
+    moved = ~Q(address=F("customer__address"), postal_code=F("customer__postal_code")) & Q(own_address=False)
+    return batch.messages.filter(Q(corrected) | moved | Q(revision__status="withdrawn"), state=State.PRINTED)
+
+
+@transaction.atomic
+def trim(batch: PrintBatch, messages: QuerySet[Message], *, user: Staff | None) -> int:
+    """Puts these letters back in the outbox. The batch's files go, as they hold them."""
+    _refuse_posted(batch)
+    chosen = list(batch.messages.filter(pk__in=messages.values("pk"), state=State.PRINTED).only("name"))
+    if not chosen:
+        raise Refused(_("Tick the letters to take out."))
+    _forget_files(batch)
+    _put_back(Message.objects.filter(pk__in=[message.pk for message in chosen]))
+    names = "、".join(message.name for message in chosen)
+    Event.objects.create(batch=batch, kind=Event.Kind.TRIMMED, before=names, by=user)
+    _close_if_finished(batch)
+    return len(chosen)
+
+
+@transaction.atomic
+def discard(batch: PrintBatch, *, user: Staff | None) -> int:
+    """Puts every letter that is not posted back in the outbox, where preparing again rewrites it."""
+    _refuse_posted(batch)
+    _forget_files(batch)
+    count = _put_back(batch.messages.all())
+    Event.objects.create(batch=batch, kind=Event.Kind.DISCARDED, by=user)
+    _close_if_finished(batch)
+    return count
+
+
 @transaction.atomic
 def record_posting(messages: QuerySet[Message], day: date) -> int:
-    """What has gone out keeps its first date."""
+    """What has gone out keeps its first date. A letter that was never in a batch gets its last check now."""
     outbox.refuse_future(day)
-    chosen = Message.objects.filter(pk__in=messages.values("pk"), channel=Message.Channel.POST, out_on=None)
-    batches = list(chosen.order_by().values_list("batch", flat=True).distinct())
-    count = chosen.update(state=Message.State.POSTED, out_on=day)
-    PrintBatch.objects.filter(pk__in=filter(None, batches)).exclude(messages__state=Message.State.PRINTED).update(
-        posted_on=day
-    )
+    given = Message.objects.filter(pk__in=messages.values("pk"), channel=Message.Channel.POST)
+    printed = given.filter(state=State.PRINTED)
+    batches = list(PrintBatch.objects.filter(pk__in=printed.values("batch")).select_for_update())
+    promises = outbox.promises_in(printed)
+    count = printed.update(state=State.POSTED, out_on=day)
+    for ids in bulk.batched(list(to_post({}).filter(pk__in=given.values("pk")).values_list("pk", flat=True)), 1000):
+        cleared = Message.objects.filter(pk__in=_cleared(Message.objects.filter(pk__in=ids, state=State.WAITING)))
+        count += cleared.update(state=State.POSTED, out_on=day)
+    for batch in batches:
+        _close_if_finished(batch)
+    changes.announce(promises)
     return count
 
 
 def address_list(batch: PrintBatch) -> Table:
     rows = in_postal_order(batch).values_list("postal_code", "address", "name", "customer__code", "subject")
     return Table(["postal_code", "address", "customer_name", "customer_code", "subject"], rows.iterator(2000))
+
+
+def _cleared(messages: QuerySet[Message]) -> list[int]:
+    return [message.pk for message in outbox.check(messages) if message.channel == Message.Channel.POST]
+
+
+def _refuse_posted(batch: PrintBatch) -> None:
+    if not unposted_batches().select_for_update().filter(pk=batch.pk).first():
+        raise Refused(_("This batch has been posted or discarded."))
+
+
+def _put_back(messages: QuerySet[Message]) -> int:
+    return messages.filter(state=State.PRINTED).update(state=State.WAITING, batch=None)
+
+
+def _forget_files(batch: PrintBatch) -> None:
+    if batch.job:
+        control.cancel(batch.job)
+        batch.job.files.all().delete()
+        PrintBatch.objects.filter(pk=batch.pk).update(job=None)
+
+
+def _close_if_finished(batch: PrintBatch) -> None:
+    if not batch.messages.filter(state=State.PRINTED).exists():
+        day = batch.messages.exclude(out_on=None).order_by("-out_on").values_list("out_on", flat=True).first()
+        unposted_batches().filter(pk=batch.pk).update(posted_on=day, discarded=day is None)
 
 
 class Printing(Work):
@@ -71,19 +146,26 @@ class Printing(Work):
     atomic = False
 
     def plan(self, job: Job) -> Iterable[Piece]:
-        ids = in_postal_order(PrintBatch.objects.get(pk=job.params["batch"])).values_list("pk", flat=True)
+        batch = PrintBatch.objects.get(pk=job.params["batch"])
+        self._check(batch)
+        ids = in_postal_order(batch).values_list("pk", flat=True)
         files = enumerate(bulk.batched(ids.iterator(20_000), LETTERS_A_FILE), 1)
-        return (Piece({"messages": batch, "file": number}, len(batch)) for number, batch in files)
+        return (Piece({"messages": letters, "file": number}, len(letters)) for number, letters in files)
 
     def run(self, job: Job, payload: Payload) -> Counts:
-        from pypdf import PdfWriter  # Slow to import, and most commands never need it.
+        messages = Message.objects.filter(pk__in=payload["messages"], batch=job.params["batch"])
+        letters = list(messages.select_related("customer").order_by("postal_code", "pk"))
+        content = pdf.merge(map(outbox.document, letters), duplex=job.params["duplex"])
+        StoredFile.keep_output(job, f"batch-{job.params['batch']}-{payload['file']:04}.pdf", io.BytesIO(content))
+        return {"documents": len(letters)}
 
-        merged, content = PdfWriter(), io.BytesIO()
-        messages = Message.objects.filter(pk__in=payload["messages"]).select_related("invoice")
-        for message in messages.order_by("postal_code", "pk"):
-            merged.append(io.BytesIO(outbox.document(message)), import_outline=False)
-            if job.params["duplex"] and len(merged.pages) % 2:  # Or the next letter would start on this one's back.
-                merged.add_blank_page()
-        merged.write(content)
-        StoredFile.keep_output(job, f"batch-{job.params['batch']}-{payload['file']:04}.pdf", content)
-        return {"documents": len(payload["messages"])}
+    def _check(self, batch: PrintBatch) -> None:
+        """Each letter gets the customer's address of this moment. One that must not go leaves the batch."""
+        printed = batch.messages.filter(state=State.PRINTED)
+        ids = list(printed.values_list("pk", flat=True))
+        _put_back(printed.filter(revision__status="withdrawn"))
+        for some in bulk.batched(ids, 1000):
+            _put_back(printed.filter(pk__in=some).exclude(pk__in=_cleared(printed.filter(pk__in=some))))
+        if left_out := len(ids) - printed.count():
+            Event.objects.create(batch=batch, kind=Event.Kind.LEFT_OUT, before=str(left_out))
+            _close_if_finished(batch)

@@ -1,30 +1,37 @@
-"""The panel that takes any set of messages from preparing to sending and posting, and the print batches."""
+"""The panel that takes any set of messages from preparing to sending and posting, and the pages that carry it."""
 
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.conf import settings
-from django.contrib import admin, messages
-from django.db.models import Count
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.contrib import messages
+from django.db.models import Count, Exists, OuterRef
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext_lazy as _
 
-from bizden import downloads, screens
-from bizden.admin.base import ReadOnlyAdmin, choice
+from billing.models import Invoice
+from bizden import filters, screens, staff
+from bizden.admin.base import CappedPaginator, choice
 from bizden.errors import Refused
 from bizden.fields import DateFormField, MonthFormField
 from bizden.jobs import control
 from bizden.months import iso_month
-from notices import mailing, outbox, preparing, printing
-from notices.models import Message, PrintBatch
+from notices import amending, backlog, mailing, outbox, preparing, printing
+from notices.admin.batches import PostingForm, PrintBatchAdmin, batch_page
+from notices.admin.forms import cleaned
+from notices.models import Message
 from tariffs.models import Revision
 
+__all__ = ["PostingForm", "PrintBatchAdmin", "batch_page"]
+
 VIEW = "notices.view_message"
+PILES_AT_HOME = 8
+Shown = tuple[str, dict[str, Any]]
 
 
 class SelectionForm(forms.Form):
@@ -43,38 +50,91 @@ class SelectionForm(forms.Form):
             for name, value in self.cleaned_data.items()
             if value
         }
-        subject = chosen.get("revision") or chosen.get("month") or chosen.get("message") or _("Corrections")
+        otherwise = _("Corrections") if "corrections" in chosen else Message.Kind(chosen["kind"]).label
+        subject = chosen.get("revision") or chosen.get("month") or chosen.get("message") or otherwise
         return {name: getattr(value, "pk", value) for name, value in chosen.items()}, str(subject)
 
 
+class ElsewhereForm(forms.Form):
+    day = DateFormField(label=_("delivered on"), initial=timezone.localdate)
+
+
+def _of_a_revision(selection: outbox.Selection) -> bool:
+    return "revision" in selection and selection["kind"] in (Message.Kind.NOTICE, Message.Kind.CONFIRMATION)
+
+
 def context(selection: dict[str, Any], heading: Any) -> dict[str, Any]:
+    """For `notices/delivery.html`."""
     states = dict(outbox.selected(selection).order_by().values_list("state").annotate(Count("pk")))
     waiting = states.get(Message.State.WAITING, 0)
     to_mail, to_post = (pick(selection).count() if waiting else 0 for pick in (mailing.to_mail, printing.to_post))
+    of_invoices = selection.get("kind") == Message.Kind.INVOICE and "message" not in selection
+    unqueued = outbox.unqueued_invoices(selection)
+    known_wrong = unqueued.filter(successors__isnull=False).count() if of_invoices else 0
+    unprepared = unqueued.count() - known_wrong if of_invoices else 0
+    printed = outbox.selected(selection).filter(state=Message.State.PRINTED, out_on=None)
     return {
         "selection": selection,
+        "query": urlencode(selection),
         "heading": heading,
         "states": states,
+        "can_prepare": of_invoices or _of_a_revision(selection),
+        "unprepared": unprepared,
+        "samples": outbox.samples_in(selection).count() if of_invoices else 0,
         "to_mail": to_mail,
         "to_post": to_post,
-        "kept_back": waiting - to_mail - to_post,
-        "batches": PrintBatch.objects.filter(
-            pk__in=outbox.selected(selection).filter(state="printed", out_on=None).values("batch")
-        ),
+        "kept_back": waiting - to_mail - to_post + known_wrong,
+        "held": outbox.waiting(selection).exclude(held="").count() if waiting else 0,
+        "refused": amending.refused_by_mail(selection).count() if to_post else 0,
+        "batches": printing.unposted_batches().filter(pk__in=printed.values("batch")),
+        "elsewhere": ElsewhereForm(auto_id="id_elsewhere_%s") if of_invoices and (unprepared or waiting) else None,
         "to_files": settings.MAIL_GOES_TO_FILES,
     }
 
 
 @screens.panel("month", 1, VIEW)
-def month_invoices(request: HttpRequest, month: date) -> Any:
+def month_invoices(request: HttpRequest, month: date) -> Shown:
     selection = {"kind": Message.Kind.INVOICE.value, "month": iso_month(month)}
     return "notices/delivery.html", context(selection, _("Send the invoices"))
 
 
 @screens.panel("corrections", 1, VIEW)
-def corrected_invoices(request: HttpRequest) -> Any:
+def corrected_invoices(request: HttpRequest) -> Shown:
     selection = {"kind": Message.Kind.INVOICE.value, "corrections": "yes"}
     return "notices/delivery.html", context(selection, _("Send issued corrections and cancelling documents"))
+
+
+def _piles() -> list[tuple[backlog.Pile, str]]:
+    return [(pile, f"{reverse('admin:outgoing')}?{urlencode(pile.selection)}") for pile in backlog.piles()]
+
+
+@screens.panel("home", 15, VIEW)
+def not_out(request: HttpRequest) -> Shown | None:
+    piles = _piles()
+    shown = {"piles": piles[-PILES_AT_HOME:], "earlier": piles[:-PILES_AT_HOME]}
+    return ("notices/not_out.html", shown | {"batches": printing.unposted_batches()}) if piles else None
+
+
+@screens.page("outgoing/", "outgoing", get=VIEW)
+def outgoing(request: HttpRequest) -> HttpResponse:
+    """One selection's panel, with all of it that has not gone out. By default, the invoices of every month."""
+    selection, subject = SelectionForm({"kind": Message.Kind.INVOICE.value} | request.GET.dict()).selection()
+    kind = Message.Kind(selection["kind"])
+    about = filters.month(selection["month"]) if "month" in selection else subject
+    letters = backlog.messages_not_out(selection).defer("pdf", "body").order_by("-held", "-error", "pk")
+    unqueued = outbox.unqueued_invoices(selection).defer("lines", "details").order_by("serial")
+    unqueued = unqueued.annotate(is_wrong=Exists(Invoice.objects.filter(replaces=OuterRef("pk"))))
+    return screens.show(
+        request,
+        "notices/outgoing.html",
+        title=_("Not gone out yet"),
+        page=CappedPaginator(letters.annotate(needs_address=outbox.needs_an_address()), 50).get_page(
+            request.GET.get("page")
+        ),
+        invoices=unqueued[:50] if kind == Message.Kind.INVOICE else [],
+        piles=[] if request.GET else _piles(),
+        **context(selection, kind.label if about == kind.label else f"{kind.label}: {about}"),
+    )
 
 
 @screens.page("deliver/", "deliver", post=preparing.PREPARE)
@@ -85,52 +145,33 @@ def deliver(request: HttpRequest) -> HttpResponse:
     selection, subject = SelectionForm(request.POST).selection()
     back = request.POST.get("next", "")
     back = back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else reverse("admin:index")
-    if action == "prepare":
-        kind = preparing.PrepareLetters.name if "revision" in selection else preparing.PrepareInvoices.name
-    elif action == "test":
-        if message := outbox.selected(selection).first():
-            mailing.send_test(message, getattr(request.user, "email", ""))
-            messages.success(request, _("A test message is on its way to you."))
-        return redirect(back)
-    elif action == "print":
-        duplex = "duplex" in request.POST
-        return redirect(printing.make_batch(selection, subject=subject, user=request.user, duplex=duplex))
-    else:
-        mailing.require_issuer()
-        kind = mailing.Mailing.name
-    return screens.follow(control.start(kind, selection | {"next": back}, user=request.user, subject=subject))
 
+    def start(kind: str, **more: str) -> HttpResponse:
+        return screens.follow(
+            control.start(kind, selection | more | {"next": back}, user=request.user, subject=subject)
+        )
 
-@admin.register(PrintBatch)
-class PrintBatchAdmin(ReadOnlyAdmin):
-    list_display = ["subject", "created_by", "created_at", "posted_on"]
-    list_select_related, has_own_page = ["created_by"], True
-
-
-class PostingForm(forms.Form):
-    posted_on = DateFormField(label=_("posted on"), initial=timezone.localdate)
-
-
-@screens.page("batches/<int:pk>/", "batch", get="notices.view_printbatch", post=mailing.SEND)
-def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
-    batch, form = get_object_or_404(PrintBatch, pk=pk), PostingForm(request.POST or None)
-    if "export" in request.GET:
-        return downloads.table(request, "addresses", printing.address_list(batch))
-    if "again" in request.POST:
-        printing.print_again(batch, user=request.user, duplex="duplex" in request.POST)
-        return redirect(batch)
-    if form.is_valid():
-        count = printing.record_posting(batch.messages.all(), form.cleaned_data["posted_on"])
-        messages.success(request, _("Recorded as posted: %(count)s") % {"count": count})
-        return redirect(batch)
-    return screens.show(
-        request,
-        "notices/batch.html",
-        title=f"{_('Print batches')} {batch}",
-        batch=batch,
-        job=batch.job,
-        form=form,
-        count=batch.messages.count(),
-        no_address=batch.messages.filter(address="").count(),
-        files=batch.job.files.order_by("name") if batch.job else [],
-    )
+    match action, selection["kind"] == Message.Kind.INVOICE:
+        case "prepare", True:
+            return start(preparing.PrepareInvoices.name)
+        case "prepare", False if _of_a_revision(selection):
+            return start(preparing.PrepareLetters.name)
+        case "elsewhere", True if "message" not in selection:
+            outbox.refuse_future(day := cleaned(ElsewhereForm(request.POST))["day"])
+            return start(preparing.RecordElsewhere.name, day=day.isoformat())
+        case "test", _:
+            if message := outbox.waiting(selection).first() or outbox.selected(selection).first():
+                mailing.send_test(message, staff.of(request).email)
+                messages.success(request, _("A test message is on its way to you."))
+        case "email", _:
+            count = amending.try_email_again(selection)
+            messages.success(request, _("Waiting for e-mail again: %(count)s") % {"count": count})
+        case "print", _:
+            duplex = "duplex" in request.POST
+            return redirect(printing.make_batch(selection, subject=subject, user=request.user, duplex=duplex))
+        case "send", _:
+            mailing.require_issuer()
+            return start(mailing.Mailing.name)
+        case _:
+            raise Refused(_("Reload the page and try again."))
+    return redirect(back)

@@ -12,6 +12,7 @@ from bizden import pdf
 from bizden.money import grouped
 from bizden.months import japanese_date
 from bizden.text import one_line
+from tariffs.models import Revision
 
 Block = dict[str, Any]
 
@@ -49,6 +50,17 @@ def mail_body(name: str, honorific: str, paragraphs: Iterable[str], issuer: dict
     return "\n\n".join([f"{one_line(name)} {honorific}", *paragraphs, "\n".join(["―" * 20, *signature])]) + "\n"
 
 
+def address_sheet(to: dict[str, str], issuer: dict[str, Any] | None, dated: date, enclosed: str) -> bytes:
+    """Goes on top of a letter that bears another address."""
+    said = [
+        "平素は当社の電気をご利用いただき、誠にありがとうございます。次の書類をお送りいたします。",
+        "同封の書類には、作成した時点のお名前とご住所を記載しております。ご了承ください。",
+    ]
+    blocks = [*map(paragraph, said), table("l", ["同封の書類"], [[enclosed]])]
+    data = {"title": "書類送付のご案内", "stamp": "", "date": japanese_date(dated), "issuer": issuer, "to": to}
+    return pdf.render("letter", data | {"blocks": blocks}, dated=dated)
+
+
 @dataclass
 class Letter:
     customer: Customer
@@ -61,6 +73,8 @@ class Letter:
     blocks: list[Block] = field(default_factory=list)
     era: bool = False
     draft: bool = False
+    waived_under: Revision | None = None
+    """The revision under which the letter promises to waive the termination fee."""
 
     @property
     def to(self) -> dict[str, str]:

@@ -1,0 +1,97 @@
+"""A print batch: its files, its letters, and the day on which it was posted."""
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import search
+from bizden import downloads, filters, screens, staff
+from bizden.admin.base import CappedPaginator, ReadOnlyAdmin
+from bizden.errors import Refused
+from bizden.fields import DateFormField
+from notices import amending, mailing, printing
+from notices.admin.forms import RedatingForm, cleaned
+from notices.models import PrintBatch
+
+
+def status_of(batch: PrintBatch) -> str:
+    if batch.discarded:
+        return filters.badge(_("Discarded"), "")
+    return filters.badge(_("Posted"), "posted") if batch.posted_on else filters.badge(_("Printed"), "printed")
+
+
+@admin.register(PrintBatch)
+class PrintBatchAdmin(ReadOnlyAdmin):
+    list_display = ["subject", "created_by", "created_at", "posted_on", "status"]
+    list_select_related, has_own_page = ["created_by"], True
+
+    @admin.display(description=_("status"))
+    def status(self, batch: PrintBatch) -> str:
+        return status_of(batch)
+
+
+class PostingForm(forms.Form):
+    posted_on = DateFormField(
+        label=_("posted on"),
+        initial=timezone.localdate,
+        help_text=_("The day on which the letters were handed in. A notice counts from it."),
+    )
+
+
+@screens.page("batches/<int:pk>/", "batch", get="notices.view_printbatch", post=mailing.SEND)
+def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
+    batch = get_object_or_404(PrintBatch, pk=pk)
+    if "export" in request.GET:
+        return downloads.table(request, "addresses", printing.address_list(batch))
+    if request.method == "POST":
+        _act(request, batch)
+        return redirect(batch)
+    who = request.GET.get("who", "").replace("\0", "").strip()
+    letters, outdated = printing.in_postal_order(batch).defer("pdf", "body"), printing.outdated(batch)
+    listed = letters.filter(customer__in=search.customer_ids(who)) if who else letters
+    page = CappedPaginator(listed, 25).get_page(request.GET.get("page"))
+    return screens.show(
+        request,
+        "notices/batch.html",
+        title=f"{_('Print batches')} {batch}",
+        batch=batch,
+        status=status_of(batch),
+        is_open=not (batch.posted_on or batch.discarded),
+        job=batch.job,
+        form=RedatingForm(initial={"posted_on": batch.posted_on}) if batch.posted_on else PostingForm(),
+        count=letters.count(),
+        no_address=letters.filter(address="").count(),
+        samples=letters.filter(sender="").count(),
+        outdated=outdated.count(),
+        outdated_here=set(outdated.filter(pk__in=[letter.pk for letter in page]).values_list("pk", flat=True)),
+        files=batch.job.files.order_by("name") if batch.job else [],
+        who=who,
+        page=page,
+        events=batch.events.select_related("by"),
+    )
+
+
+def _act(request: HttpRequest, batch: PrintBatch) -> None:
+    user, put_back = staff.of(request), _("Back in the outbox: %(count)s. Do not post the printed copies.")
+    if "again" in request.POST:
+        printing.print_again(batch, user=user, duplex="duplex" in request.POST)
+    elif "discard" in request.POST:
+        messages.success(request, put_back % {"count": printing.discard(batch, user=user)})
+    elif "trim" in request.POST:
+        ticked = [int(pk) for pk in request.POST.getlist("letter") if pk.isdecimal()]
+        count = printing.trim(batch, batch.messages.filter(pk__in=ticked), user=user)
+        messages.success(request, put_back % {"count": count})
+    elif batch.discarded:
+        raise Refused(_("This batch has been discarded."))
+    elif batch.posted_on:
+        given = cleaned(RedatingForm(request.POST))
+        amending.correct_posting(batch, given["posted_on"], reason=given["reason"], user=user)
+        messages.success(request, _("The day of posting is corrected."))
+    elif batch.job and batch.job.is_active:
+        raise Refused(_("The PDFs are still being made."))
+    else:
+        count = printing.record_posting(batch.messages.all(), cleaned(PostingForm(request.POST))["posted_on"])
+        messages.success(request, _("Recorded as posted: %(count)s") % {"count": count})

@@ -1,0 +1,3 @@
+from tests.screens.areas import NEVER, VIEWER
+
+PAGES = {"outgoing": (VIEWER, NEVER)}
