@@ -97,6 +97,14 @@ def test_a_correction_of_a_written_off_bill_is_not_refunded():
     assert book.room_for(book.entry(50, "refund", 30)) == 0
 
 
+def test_a_later_payment_takes_a_fee_back_but_our_own_overbilling_does_not():
+    def absorbed():
+        return Book().bill(0, 100).add(5, "payment", 90).add(5, "bank_fee", 10)
+
+    assert absorbed().add(9, "payment", 15).on().spare == 5
+    assert absorbed().bill(8, -30, read=1).add(9, "payment", 15).on().spare == 45
+
+
 def test_reversing_the_payment_undoes_its_recovery_from_that_day():
     book = Book().bill(0, 100).add(40, "write_off", 100).add(50, "payment", 100).reverse(60, 2)
     assert book.on().balance == 0

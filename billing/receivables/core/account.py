@@ -131,6 +131,10 @@ class Account:
         credit -= _pay(debts, credit)
         return Position([debt for debt in debts if debt.open], credit)
 
+    def days(self) -> set[date]:
+        """On which anything is dated."""
+        return {document.day for document in self.documents} | {movement.day for movement in self.movements}
+
     def recovered(self, day: date) -> dict[str, Decimal]:
         return _replay(*self._live(day)).recovered
 
@@ -139,8 +143,7 @@ class Account:
         if not any(movement.kind in FORGIVEN for movement in self.movements):
             return
         before = self.recovered(first - timedelta(1))
-        days = {document.day for document in self.documents} | {movement.day for movement in self.movements}
-        for day in sorted(day for day in days if first <= day <= last):
+        for day in sorted(day for day in self.days() if first <= day <= last):
             after = self.recovered(day)
             yield from (Recovery(day, k, after[k] - before[k]) for k in FORGIVEN if after[k] != before[k])
             before = after
@@ -190,19 +193,23 @@ def _pay(debts: Sequence[Debt], money: Decimal) -> Decimal:
 
 def _replay(documents: Sequence[Document], movements: Sequence[Movement]) -> _Replay:
     """Within a day, documents and payments come first, then what is forgiven, then recoveries, then refunds."""
-    changes: dict[date, Decimal] = defaultdict(Decimal)
+    billed: dict[date, Decimal] = defaultdict(Decimal)
+    paid: dict[date, Decimal] = defaultdict(Decimal)
     limited: dict[date, list[Movement]] = defaultdict(list)
     for document in documents:
-        changes[document.day] += document.amount
+        billed[document.day] += document.amount
     for movement in movements:
         if movement.kind in LIMITED:
             limited[movement.day].append(movement)
         else:
-            changes[movement.day] += movement.effect
+            paid[movement.day] += movement.effect
     replay, balance = _Replay(), ZERO
     recoverable: list[Movement] = []
-    for day in sorted(changes.keys() | limited.keys()):
-        balance += changes[day]
+    for day in sorted(billed.keys() | paid.keys() | limited.keys()):
+        balance += billed[day]
+        if balance < 0:  # We billed too much. A fee that the customer bore for us is not kept back from that.
+            recoverable = [movement for movement in recoverable if movement.kind == WRITE_OFF]
+        balance += paid[day]
         for movement in limited[day]:
             if movement.kind in FORGIVEN:
                 replay.overforgiven += max(movement.amount - max(balance, ZERO), ZERO)

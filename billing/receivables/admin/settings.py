@@ -1,0 +1,80 @@
+from copy import copy
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from billing.receivables import banks, books, standings
+from billing.receivables.admin.parts import BankAccountForm, posted
+from billing.receivables.debits import mandates
+from billing.receivables.models import Collection
+from bizden import history, screens
+from bizden.fields import DateFormField
+
+SECTIONS = {
+    _("Accounts"): ["collect_from", "closed_through"],
+    _("Direct debit"): [
+        "debit_day", "consignor_code", "consignor_name", "bank", "branch", "account_type", "account_number",
+        "line_ends",
+    ],
+    _("Reminders"): ["remind_after", "warn_after", "notice_days"],
+}  # fmt: skip
+FIELDS = [name for names in SECTIONS.values() for name in names]
+
+
+class CollectionForm(BankAccountForm):
+    parsers = {name: mandates.PARSERS[name] for name in ("bank", "branch", "account_number")} | {
+        "consignor_code": banks.digits(10),
+        "consignor_name": banks.parse_holder,
+    }
+
+    class Meta:
+        model = Collection
+        fields = FIELDS
+        field_classes = dict.fromkeys(("collect_from", "closed_through"), DateFormField)
+
+
+def describe(collection: Collection) -> list[tuple[object, object]]:
+    shown = {name: getattr(collection, name) for name in FIELDS} | {
+        "account_type": collection.get_account_type_display(),
+        "account_number": banks.masked(collection.account_number),
+        "line_ends": _("Yes") if collection.line_ends else _("No"),
+    }
+    return [(CollectionForm.base_fields[name].label, value) for name, value in shown.items()]
+
+
+@screens.page("collection/", "collection", get="receivables.view_collection", post="receivables.change_collection")
+def settings_page(request: HttpRequest) -> HttpResponse:
+    stored, form = books.current(), None
+    if request.method == "POST":
+        with transaction.atomic():
+            books.hold()
+            stored = books.current()
+            form = CollectionForm(posted(request), instance=copy(stored))
+            if _save(form, stored):
+                messages.success(request, _("The settings are saved."))
+                return redirect("admin:collection")
+    elif request.user.has_perm("receivables.change_collection"):
+        form = CollectionForm(instance=stored)
+    return screens.show(
+        request,
+        "receivables/settings.html",
+        title=_("Collection settings"),
+        form=form,
+        sections=form and [(heading, [form[name] for name in names]) for heading, names in SECTIONS.items()],
+        facts=stored and describe(stored),
+        history=stored and history.entries(stored, describe),
+    )
+
+
+def _save(form: CollectionForm, stored: Collection | None) -> bool:
+    if form.is_valid():
+        for name, message in books.faults_of_change(stored, form.instance):
+            form.add_error(name, message)
+    if not (form.is_valid() and form.is_sure(books.doubts_of_change(stored, form.instance))):
+        return False
+    form.save()
+    standings.keep_up()
+    return True

@@ -1,0 +1,94 @@
+"""Takes the bank's answers to a request: payments for what was collected, and suspensions for what cannot be."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.receivables import books, standings
+from billing.receivables.core.debit_file import COLLECTED, NO_FUNDS, RESULTS
+from billing.receivables.debits import requests
+from billing.receivables.models import Collection, Debit, DebitRequest, Entry, Mandate
+from bizden.db import bulk
+from bizden.errors import Refused
+
+_ENTRY_COLUMNS = ("customer_id", "amount", "kind", "paid_on", "request_id", "reason", "created_by_id", "created_at")
+
+
+class Asked(NamedTuple):
+    id: int
+    customer: int
+    number: str
+    account: str
+    amount: Decimal
+    result: str
+
+
+def asked(request: DebitRequest, numbers: Iterable[str]) -> dict[str, Asked]:
+    rows = request.debits.filter(number__among=numbers).values_list(*Asked._fields)
+    return {debit.number: debit for debit in map(Asked._make, rows)}
+
+
+def find_request(consignor: str, month_and_day: str, amounts: dict[str, Decimal]) -> DebitRequest | None:
+    """A result's date has no year, so of that day's requests the one that holds most of its rows is meant."""
+
+    def fit(request: DebitRequest) -> tuple[object, ...]:
+        held = sum(debit.amount == amounts[number] for number, debit in asked(request, amounts).items())
+        return held, request.debit_on <= timezone.localdate(), request.debit_on
+
+    found = requests.in_force().filter(consignor_code=consignor)
+    return max((request for request in found if f"{request.debit_on:%m%d}" == month_and_day), key=fit, default=None)
+
+
+def fault(collection: Collection, request: DebitRequest, result: str) -> str:
+    """Only money needs an open day."""
+    return books.fault_of_day(collection, request.debit_on) if result == COLLECTED else ""
+
+
+def apply(
+    collection: Collection,
+    request: DebitRequest,
+    answers: Sequence[tuple[Asked, str]],
+    *,
+    user_id: int | None,
+    reason: str = "",
+) -> None:
+    """The caller holds the lock, and passes only debits that are awaited."""
+    by_result: dict[str, list[Asked]] = defaultdict(list)
+    for debit, result in answers:
+        by_result[result].append(debit)
+    for result, debits in by_result.items():
+        Debit.objects.filter(pk__among=[debit.id for debit in debits]).update(result=result)
+    collected = by_result[COLLECTED]
+    stamp = (Entry.Kind.PAYMENT.value, request.debit_on, request.pk, "", user_id, timezone.now())
+    bulk.insert_rows(Entry, _ENTRY_COLUMNS, ((debit.customer, debit.amount, *stamp) for debit in collected))
+    standings.refresh(collection, [debit.customer for debit in collected])
+    DebitRequest.objects.filter(pk=request.pk).update(
+        awaited=F("awaited") - len(answers), collected=F("collected") + sum(debit.amount for debit in collected)
+    )
+
+    failed = {debit.customer: (debit, result) for debit, result in answers if result not in (COLLECTED, NO_FUNDS)}
+    suspended = []
+    for mandate in Mandate.objects.filter(customer__among=failed, suspended=""):
+        debit, result = failed[mandate.customer_id]
+        if str(mandate.account) == debit.account:
+            mandate.suspended = result
+            suspended.append(mandate)
+    bulk.update_all(suspended, user_id=user_id, reason=reason)
+
+
+@transaction.atomic
+def record_by_hand(request: DebitRequest, number: str, result: str, *, user_id: int | None) -> None:
+    """For a debit that the bank's file left out, or that the bank reported on paper."""
+    collection = books.lock()
+    debit = asked(request, [number]).get(number)
+    if debit is None or debit.result or result not in RESULTS:
+        raise Refused(_("This debit is no longer awaited. Reload the page."))
+    if message := fault(collection, request, result):
+        raise Refused(message)
+    apply(collection, request, [(debit, result)], user_id=user_id)

@@ -1,0 +1,110 @@
+"""Records money on accounts, and reverses it."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.receivables import accounts, books, standings
+from billing.receivables.core.account import Account, Movement
+from billing.receivables.models import Collection, Entry
+from bizden import filters
+from bizden.db import bulk
+from bizden.errors import Refused
+
+Kind = Entry.Kind
+
+
+def permission_for(kind: str) -> str:
+    return "receivables.add_entry" if kind == Kind.PAYMENT else "receivables.adjust_entry"
+
+
+def as_movement(entry: Entry) -> Movement:
+    read = entry.invoice.read_id if entry.invoice else None
+    return Movement(entry.pk or 0, entry.paid_on, entry.kind, entry.amount, read)
+
+
+def fault(collection: Collection, account: Account, entry: Entry) -> tuple[str, str] | None:
+    """The field and the reason, if the account cannot take the new entry."""
+    if message := books.fault_of_day(collection, entry.paid_on):
+        return "paid_on", message
+    if not entry.amount or (entry.amount < 0 and entry.kind != Kind.OPENING):
+        return "amount", _("The amount must be above 0. Only an opening balance may be negative.")
+    if entry.invoice and entry.kind != Kind.PAYMENT:
+        return "invoice", _("Only a payment can name an invoice.")
+    if entry.invoice and entry.invoice.customer_id != entry.customer_id:
+        return "invoice", _("This invoice is another customer's.")
+    return _fault_of_size(account, entry)
+
+
+def _fault_of_size(account: Account, entry: Entry) -> tuple[str, str] | None:
+    if (room := account.room_for(as_movement(entry))) >= entry.amount:
+        return None
+    if entry.kind == Kind.REFUND:
+        message = _("A refund may not exceed the credit that is spare on its day: %(amount)s.")
+    else:
+        message = _("A write-off or bank fee may not exceed what is open on its day: %(amount)s.")
+    return "amount", message % {"amount": filters.yen(room)}
+
+
+def check_size(account: Account, entry: Entry) -> None:
+    if found := _fault_of_size(account, entry):
+        raise Refused(found[1])
+
+
+def store(collection: Collection, entries: Sequence[Entry]) -> None:
+    """The caller holds the lock, and has checked them."""
+    bulk.insert_all(entries)
+    standings.refresh(collection, {entry.customer_id for entry in entries})
+
+
+@transaction.atomic
+def record(entry: Entry) -> Entry:
+    """Recording the same entry under the same reference again changes nothing."""
+    collection = books.lock()
+    stored = entry.reference and Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).first()
+    if stored:
+        if (stored.kind, stored.paid_on, stored.amount) != (entry.kind, entry.paid_on, entry.amount):
+            raise Refused(_("Another entry has this reference. Reload the page and try again."))
+        return stored
+    if entry.kind != Kind.PAYMENT and not entry.reason.strip():
+        raise Refused(_("Give a reason."))
+    if found := fault(collection, accounts.of(collection, entry.customer_id), entry):
+        raise Refused(found[1])
+    store(collection, [entry])
+    return entry
+
+
+def reversal_of(entry: Entry, *, day: date, reason: str, user_id: int | None) -> Entry:
+    return Entry(
+        customer_id=entry.customer_id,
+        kind=entry.kind,
+        paid_on=day,
+        amount=-entry.amount,
+        deposit_id=entry.deposit_id,
+        request_id=entry.request_id,
+        reverses=entry,
+        reason=reason,
+        created_by_id=user_id,
+    )
+
+
+@transaction.atomic
+def reverse(entry: Entry, *, reason: str, user_id: int | None, day: date | None = None) -> Entry:
+    """By default it is dated today."""
+    collection, day = books.lock(), day or timezone.localdate()
+    if not reason.strip():
+        raise Refused(_("Give a reason."))
+    if entry.reverses_id or entry.reversals.exists():
+        raise Refused(_("This entry is a reversal, or has been reversed already."))
+    if entry.deposit_id:
+        raise Refused(_("This entry comes from a deposit. Undo that match instead."))
+    if day < entry.paid_on:
+        raise Refused(_("A reversal cannot be dated before its entry."))
+    if message := books.fault_of_day(collection, day):
+        raise Refused(message)
+    reversal = reversal_of(entry, day=day, reason=reason, user_id=user_id)
+    store(collection, [reversal])
+    return reversal

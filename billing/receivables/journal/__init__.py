@@ -1,0 +1,1 @@
+"""What the accountant gets: the journal, and a month's summary."""

@@ -1,0 +1,1 @@
+"""Bank transfers: statements, and whose money each deposit is."""

@@ -1,0 +1,87 @@
+"""Keeps the transfers of a statement that no earlier statement had."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from billing.receivables.core import names
+from billing.receivables.core.statement_file import Transfer
+from billing.receivables.models import Collection, Deposit
+from bizden.db import bulk
+from bizden.text import narrow
+
+Doubt = Deposit.Doubt
+TAKEN_BACK_WITHIN = timedelta(31)
+
+
+def unseen(transfers: Sequence[Transfer]) -> list[tuple[Transfer, str]]:
+    """Each with its identity. Pass one file's transfers: their places among identical ones count from its start."""
+    fresh = []
+    for batch in bulk.batched(_identified(transfers), 5000):
+        stored = Deposit.objects.filter(identity__among=[identity for _transfer, identity in batch]).order_by()
+        known = set(stored.values_list("identity", flat=True))
+        fresh += [(transfer, identity) for transfer, identity in batch if identity not in known]
+    return fresh
+
+
+def _identified(transfers: Sequence[Transfer]) -> Iterator[tuple[Transfer, str]]:
+    places: Counter[str] = Counter()
+    for transfer in transfers:
+        payer = "".join(narrow(transfer.payer).split())
+        facts = (
+            f"{transfer.format}\n{transfer.account}\n{transfer.day}\n{transfer.amount}\n{payer}\n{transfer.row_number}"
+        )
+        places[facts] += 1
+        yield transfer, hashlib.blake2b(f"{facts}\n{places[facts]}".encode(), digest_size=16).hexdigest()
+
+
+def keep(collection: Collection, fresh: Sequence[tuple[Transfer, str]]) -> list[Deposit]:
+    """Stores them, each with the reason if only a person should match it. The caller holds the lock."""
+    if not fresh:
+        return []
+    deposits = [
+        Deposit(
+            identity=identity,
+            format=transfer.format,
+            account=transfer.account,
+            paid_on=transfer.day,
+            amount=transfer.amount,
+            payer=transfer.payer,
+            payer_key=names.key(transfer.payer),
+            remark=transfer.remark,
+        )
+        for transfer, identity in fresh
+    ]
+    sources: dict[tuple[date, Decimal], set[tuple[str, str]]] = defaultdict(set)
+    stored = Deposit.objects.filter(paid_on__in={deposit.paid_on for deposit in deposits}).order_by()
+    for day, amount, file_format, account in stored.values_list("paid_on", "amount", "format", "account"):
+        sources[day, amount].add((file_format, account))
+    take_backs = defaultdict(list)
+    for other in (*Deposit.objects.filter(state=Deposit.State.UNMATCHED, amount__lt=0), *deposits):
+        if other.amount < 0:
+            take_backs[-other.amount].append(other)
+    for deposit in deposits:
+        sources[deposit.paid_on, deposit.amount].add((deposit.format, deposit.account))
+    for deposit, (transfer, _identity) in zip(deposits, fresh, strict=True):
+        if deposit.amount < 0:
+            deposit.doubt = Doubt.TAKES_BACK
+        elif transfer.is_correction:
+            deposit.doubt = Doubt.CORRECTION
+        elif any(may_take_back(other, deposit) for other in take_backs.get(deposit.amount, ())):
+            deposit.doubt = Doubt.TAKEN_BACK
+        elif len(sources[deposit.paid_on, deposit.amount]) > 1:
+            deposit.doubt = Doubt.TWIN
+        elif deposit.paid_on < collection.collect_from:
+            deposit.doubt = Doubt.EARLY
+    bulk.insert_all(deposits)
+    return deposits
+
+
+def may_take_back(take_back: Deposit, deposit: Deposit) -> bool:
+    return (
+        take_back.amount == -deposit.amount
+        and take_back.account == deposit.account
+        and timedelta(0) <= take_back.paid_on - deposit.paid_on <= TAKEN_BACK_WITHIN
+    )
