@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "billing",
     "billing.receivables",
     "notices",
+    "notices.reminders",
     "unfold.apps.BasicAppConfig",
     "unfold.contrib.simple_history",
     "bizden.apps.AdminConfig",
