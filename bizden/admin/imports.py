@@ -96,6 +96,7 @@ def import_page(request: HttpRequest, pk: int) -> HttpResponse:
             raise Refused(_("Correct the errors and upload the file again."))
         importing.confirm(upload, user=request.user)
         return redirect(upload)
+    counts = upload.summary.get("counts", {})
     return screens.show(
         request,
         "bizden/import.html",
@@ -103,6 +104,7 @@ def import_page(request: HttpRequest, pk: int) -> HttpResponse:
         upload=upload,
         job=upload.job,
         summary=upload.summary,
-        counts=upload.summary.get("counts", {}),
+        counts=counts,
+        own_counts=[(label, counts[name]) for name, label in resource.counts.items() if name in counts],
         may_confirm=request.user.has_perm(resource.permission("change")),
     )

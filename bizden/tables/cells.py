@@ -1,12 +1,14 @@
 """What the readers and writers agree on. Every cell that is read is a string."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 MAX_FILE_BYTES = 500 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30
+MAX_ZIPPED_FILES = 1000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 500
 MAX_CELL_LENGTH = 2000
@@ -21,6 +23,25 @@ class Table(NamedTuple):
     rows: Iterable[Sequence[Value]]
 
 
+@dataclass
+class Sheet:
+    """A text file, or one sheet of a workbook. What a reader learns on its way is complete when `lines` has ended."""
+
+    title: str = ""
+    lines: Lines = field(default_factory=lambda: iter(()))
+    member: str = ""
+    """Its file's name inside a zip."""
+    in_workbook: bool = False
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    """Counted from 0, like a row's cells."""
+    remarks: list[str] = field(default_factory=list)
+    """The printed page's header and footer."""
+    too_wide: bool = False
+    """Whether something beyond MAX_COLUMNS was left unread."""
+
+
 class BadFile(Exception):
     """The file cannot be read any further."""
 
@@ -33,8 +54,20 @@ class DateCell(str):
     """A cell that Excel holds as a date. In a column of text, it was something else before Excel saw it."""
 
 
+class MonthCell(DateCell):
+    """A date of which Excel shows only the year and month."""
+
+
 class Unreadable(str):
-    """A cell whose value cannot be known: an error, a formula never calculated, or part of a merged cell."""
+    """A cell whose value cannot be known. Unless it is one of the next two, it shows an error such as #N/A."""
+
+
+class Uncalculated(Unreadable):
+    """A formula that no spreadsheet has calculated."""
+
+
+class Merged(Unreadable):
+    """A cell that a merged one covers."""
 
 
 class PointOrThousands(str):

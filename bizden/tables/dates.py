@@ -52,6 +52,7 @@ _MONTH_FORMS = [
     )
 ]
 _MIDNIGHT = re.compile(r"(?:[ t]+(?:0?0:00(?::00(?:\.0+)?)?(?: ?\+09:?00)?|12:00(?::00)? ?am)| ?0?0時0?0分(?:0?0秒)?)$")
+_NO_END = re.compile(r"(?:[29]999[-/.年]?(?:12[-/.月]?31|99[-/.月]?99)日?|2958465)(?: 23:59(?::59)?)?")
 _WEEKDAY = re.compile(
     r" ?\(([月火水木金土日])(?:曜日?)?\)$| ?([月火水木金土日])曜日?$| ([月火水木金土日])$|[ (]+([a-z]{3,9})\)?$"
 )
@@ -65,6 +66,8 @@ def parse_date(typed: str) -> date:
     if re.fullmatch(r"\d{5}", text) and int(text) in _EXCEL_SERIALS:
         return _EXCEL_EPOCH + timedelta(int(text))
     day = _match(_DATE_FORMS, text)
+    if day is None and text.endswith(("月末", "月末日")) and (month := _match(_MONTH_FORMS, text.rpartition("末")[0])):
+        day = (month + timedelta(31)).replace(day=1) - timedelta(1)
     if day is None:
         if re.fullmatch(r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}", text):
             raise ValueError(_("The order of year, month and day is unclear. Write it as 2023-08-04."))
@@ -76,6 +79,11 @@ def parse_date(typed: str) -> date:
         if named != "月火水木金土日"[actual] and not _WEEKDAYS[actual].startswith(named):
             raise ValueError(_("The weekday does not fit the date."))
     return day
+
+
+def parse_end_date(typed: str) -> date | None:
+    """Systems that must store a date write a far one for "no end"."""
+    return None if _NO_END.fullmatch(_MIDNIGHT.sub("", _tidy(typed))) else parse_date(typed)
 
 
 @lru_cache(maxsize=1024)

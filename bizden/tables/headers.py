@@ -1,11 +1,13 @@
 """Finds which column of a file is which."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
+from bizden.tables import units
 from bizden.tables.columns import Column
 from bizden.text import narrow
 
@@ -15,11 +17,18 @@ _SPACING = re.compile(r"[\s_\-.・:*]+|※\d*")
 _HARMLESS = re.compile(
     r"必須|任意|required|optional|漢字|半角.*|全角.*|\d+桁|\d+digits|西暦|和暦|年月日?|日付|date|y+[/年]?m+[/月]?d*日?|文字列|text"
 )
-_ANY_UNIT = re.compile(r"(?:千?円|銭|yen|jpy)?/?(?:[kmg]?wh?)?")
+_ANY_UNIT = re.compile(r"(?:[千万]?円|銭|yen|jpy)?/?(?:千?[kmg]?wh?|k?va|a)?")
+_TAX_BASIS = re.compile(r"^(?:税込み?|税抜き?|税別)|(?:税込み?|税抜き?|税別)$")
+_OF_UNITS = re.compile(r"^(?:消費)?税(?:区分|種別)?$|税込.*税抜|税抜.*税込|^tax(?:basis)?$|^単位|単位$|units?$")
 
 
 def _plain(header: str) -> str:
     return _SPACING.sub("", narrow(header).casefold()).replace("客様", "客さま")
+
+
+def _not_its_unit(remarks: list[str]) -> str:
+    message = _("“%(remark)s” is not this column's unit or meaning. Convert the values and the header.")
+    return message % {"remark": " ".join(remarks)}
 
 
 @dataclass
@@ -33,34 +42,96 @@ class Layout:
     width: int = 0
     unit_position: int | None = None
     """Of a column that gives each row's unit."""
+    unit_columns: list[int] = field(default_factory=list)
+    """That one, and any other that may give a unit or a tax basis, such as 税区分."""
+    unheaded: list[int] = field(default_factory=list)
+    across: list[tuple[int, str]] = field(default_factory=list)
+    """Columns whose headers are values, such as areas."""
+    across_names: tuple[str, ...] = ()
+    """The columns that those headers, and the cells under them, stand for."""
+    stated: dict[str, set[str]] = field(default_factory=dict)
+    """For a column's name, the units that a title, a footer or a row of units gives it."""
+
+    def names(self) -> list[str]:
+        return [*self.found, *self.across_names]
 
 
 class Matcher:
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[Column], across: tuple[str, ...] = ()) -> None:
+        self.across = [column for name in across for column in columns if column.name == name]
         self.names = {_plain(name): column for column in columns for name in (column.name, *column.aliases)}
 
     def score(self, cells: list[str]) -> int:
-        return len(self.layout(cells).found)
+        layout = self.layout(cells)
+        return len(layout.found) + len(layout.across)
+
+    def knows(self, header: str) -> bool:
+        return self._match(_plain(header))[0] is not None
+
+    def heading(self, header: str) -> str:
+        """The value that a header across the top stands for: 東京 in 東京(円/kWh)."""
+        return _BRACKETS.sub("", _plain(header))
+
+    def is_across(self, header: str) -> bool:
+        try:
+            return (
+                bool(self.across) and not header.strip().isdigit() and bool(self.across[0].read(self.heading(header)))
+            )
+        except ValueError:
+            return False
+
+    def misfits(self, column: Column, remark: str) -> list[str]:
+        """What the remark says that is not the column's unit."""
+        return self._misfits(column, re.split(r"[,、()\[\]]", _plain(remark)))
+
+    def near_misses(self, layout: Layout) -> dict[str, Column]:
+        """Unknown headers that look like those of columns which the file lacks."""
+        lacking = [name for name, column in self.names.items() if column.name not in layout.names()]
+        alike = ((typed, difflib.get_close_matches(self.heading(typed), lacking, 1, 0.8)) for typed in layout.unknown)
+        return {typed: self.names[names[0]] for typed, names in alike if names}
+
+    def spoken_of(self, remark: str, layout: Layout, columns: list[Column]) -> list[Column]:
+        """The columns that a remark is about: all that are read, unless it names only one that is ignored."""
+        text = _plain(remark)
+        ignored = (self.heading(typed) for typed in layout.unknown if not _OF_UNITS.search(_plain(typed)))
+        others = [name for name in ignored if len(name) > 1 and name in text and not units.nothing_but_units(name)]
+        for name in others:
+            text = text.replace(name, "")
+        ours = (name for name, column in self.names.items() if column in columns and column.widget.units)
+        return columns if not others or any(name in text for name in ours) else []
 
     def layout(self, cells: list[str]) -> Layout:
         layout = Layout(width=len(cells))
         for position, cell in enumerate(cells):
             if not (typed := " ".join(cell[:200].split())):
+                layout.unheaded.append(position)
                 continue
             column, remarks = self._match(_plain(typed))
             if column and remarks:
-                message = _("“%(remark)s” is not this column's unit or meaning. Convert the values and the header.")
-                layout.problems.append((typed, message % {"remark": " ".join(remarks)}))
+                layout.problems.append((typed, _not_its_unit(remarks)))
             if column is None:
                 if _plain(typed) in ("単位", "unit", "units"):
                     layout.unit_position = position
+                if _OF_UNITS.search(_plain(typed)):
+                    layout.unit_columns.append(position)
                 layout.unknown.append(typed)
             elif column.name in layout.found:
                 message = _("This means the same as the column “%(other)s”. Keep one of them.")
                 layout.problems.append((typed, message % {"other": layout.found[column.name][1]}))
             else:
                 layout.found[column.name] = position, typed
+        if self.across and not any(column.name in layout.found for column in self.across):
+            self._look_across(cells, layout)
         return layout
+
+    def _look_across(self, cells: list[str], layout: Layout) -> None:
+        for position, cell in enumerate(cells):
+            if (typed := " ".join(cell[:200].split())) in layout.unknown and self.is_across(typed):
+                layout.unknown.remove(typed)
+                layout.across.append((position, typed))
+                layout.across_names = tuple(column.name for column in self.across)
+                if remarks := self.misfits(self.across[1], ",".join(_BRACKETS.findall(_plain(typed)))):
+                    layout.problems.append((typed, _not_its_unit(remarks)))
 
     def _match(self, header: str) -> tuple[Column | None, list[str]]:
         """The column, and whatever else the header says that does not fit it."""
@@ -73,19 +144,21 @@ class Matcher:
                 return qualified, self._misfits(qualified, [other for other in notes if other != note])
         if column := self.names.get(base):
             return column, self._misfits(column, notes)
+        if (basis := _TAX_BASIS.search(base)) and (column := self.names.get(_TAX_BASIS.sub("", base))):  # 税抜単価
+            return column, self._misfits(column, [basis[0], *notes])
         for name, column in self.names.items():  # A unit without brackets: 使用量kWh.
             if column.widget.units and base.startswith(name) and _ANY_UNIT.fullmatch(unit := base[len(name) :]):
                 return column, self._misfits(column, [unit, *notes])
         return None, []
 
     def _misfits(self, column: Column, notes: list[str]) -> list[str]:
-        units = column.widget.units
+        own = column.widget.units
 
         def fits(note: str) -> bool:
             rest = note.removeprefix("単位")
-            for unit in sorted(units, key=len, reverse=True):  # 円/kWh・税込 is two of them.
-                if rest.startswith(unit) and rest[len(unit) :] in units:
+            for unit in sorted(own, key=len, reverse=True):  # 円/kWh・税込 is two of them.
+                if rest.startswith(unit) and rest[len(unit) :] in own:
                     return True
-            return not rest or rest in units or set(rest.split("/")) <= units or self.names.get(rest) is column
+            return not rest or rest in own or set(rest.split("/")) <= own or self.names.get(rest) is column
 
         return [note for note in notes if not (fits(note) or _HARMLESS.fullmatch(note))]

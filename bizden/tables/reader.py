@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -10,13 +11,14 @@ from typing import IO
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import encodings
-from bizden.tables.cells import MAX_FILE_BYTES, MAX_ROWS, BadFile, Lines, PointOrThousands
+from bizden.tables import archives, encodings, xlsx
+from bizden.tables.cells import MAX_FILE_BYTES, MAX_ROWS, BadFile, Lines, PointOrThousands, Sheet
 from bizden.tables.numbers import THREE_DECIMALS
+from bizden.tables.workbooks import formats, ods
 
 HEADER_SEARCH_ROWS = 100
 _LONGEST_LINE = 1 << 20
-_ESCAPED = re.compile(r"'+[=+\-@\t\r＝＋－＠]")
+_MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|head|meta|table)", re.IGNORECASE)
 Score = Callable[[list[str]], int]
 
 
@@ -31,18 +33,61 @@ def check_rows(count: int) -> None:
 
 
 def sheets(file: IO[bytes], score: Score) -> Iterator[tuple[str, Lines]]:
+    """Titles and rows alone. A hidden sheet has none."""
+    for sheet in read(file, score):
+        yield " ".join(filter(None, (sheet.member, sheet.title))), iter(()) if sheet.hidden else sheet.lines
+
+
+def read(file: IO[bytes], score: Score, *, zipped: bool = False) -> Iterator[Sheet]:
     """`score` counts the cells of a row that are known headers, which settles separator and encoding."""
     check_size(file.seek(0, io.SEEK_END))
     file.seek(0)
-    start = file.read(8)
-    if start.startswith(b"PK\x03\x04"):
-        from bizden.tables import xlsx  # Slow to import, and most commands never need it.
-
-        yield from xlsx.sheets(file)
+    start = file.read(512)
+    file.seek(0)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield from _packed(file, score, zipped)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise BadFile(_("This is an old .xls workbook, or one with a password. Save it as xlsx without one."))
+        from bizden.tables.workbooks import xls  # Slow to import, and most commands never need it.
+
+        yield from xls.read(file)
+    elif start.startswith(b"%PDF"):
+        raise BadFile(_("This is a PDF. Ask for the table as CSV or xlsx."))
+    elif _MARKUP.match(start):
+        raise BadFile(_("This is a web page or XML, whatever its name says. Open it in Excel and save it as xlsx."))
     else:
-        yield "", _text_lines(file, score)
+        yield Sheet(lines=_text_lines(file, score))
+
+
+def _packed(file: IO[bytes], score: Score, zipped: bool) -> Iterator[Sheet]:
+    try:
+        archive = zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        raise archives.damaged() from error
+    names = {name.replace("\\", "/") for name in archive.namelist()}
+    if "xl/workbook.bin" in names:
+        raise BadFile(_("This is a binary workbook (xlsb). Save it as xlsx."))
+    if any(name.startswith("xl/") for name in names):
+        yield from xlsx.read(file)
+    elif {"mimetype", "META-INF/manifest.xml"} <= names:
+        yield from ods.read(file)
+    elif "[Content_Types].xml" in names or any(name.endswith(".iwa") for name in names):
+        raise BadFile(_("This is a document of another program. Save its table as CSV or xlsx."))
+    elif zipped:
+        raise BadFile(_("This is a zip inside a zip. Unpack it."))
+    else:
+        for name, member in archives.members(archive):
+            try:
+                for sheet in read(member, score, zipped=True):
+                    sheet.member = name
+                    yield sheet
+            except BadFile as problem:
+                yield Sheet(lines=_failing(problem), member=name)
+
+
+def _failing(problem: BadFile) -> Lines:
+    """So that the fault is reported under the member's name, and the other members are still read."""
+    yield from ()
+    raise problem
 
 
 def _text_lines(file: IO[bytes], score: Score) -> Lines:
@@ -59,7 +104,9 @@ def _text_lines(file: IO[bytes], score: Score) -> Lines:
         for cells in rows:
             if separator == ";":
                 cells = [PointOrThousands(cell) if THREE_DECIMALS.fullmatch(cell) else cell for cell in cells]
-            yield line, [_unguard(cell) if cell.startswith(("'", "=")) else cell for cell in cells]
+            if "'" in (joined := "".join(cells)) or "=" in joined:
+                cells = [_unguard(cell) if cell.startswith(("'", "=")) else cell for cell in cells]
+            yield line, cells
             line = rows.line_num + 1
     except csv.Error:
         raise BadFile(_("A quotation mark is not closed, or a cell is far too long."), line) from None
@@ -91,4 +138,4 @@ def _unguard(cell: str) -> str:
     """Takes off what keeps a cell as text in Excel: ="0123", or the apostrophe before a formula sign."""
     if re.fullmatch(r'="[^"]*"\s*', cell):
         return cell.rstrip()[2:-1]
-    return cell[1:] if _ESCAPED.match(cell) else cell
+    return formats.unguarded(cell)

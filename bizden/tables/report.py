@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
+from bizden.tables import units
 from bizden.tables.cells import Table
 from bizden.tables.headers import Layout
 
@@ -35,6 +36,15 @@ class Row:
 
     def typed(self, name: str) -> str:
         return self.cells[self.source.layout.found[name][0]] if name in self.source.layout.found else ""
+
+    def size_units(self, name: str) -> frozenset[str]:
+        """The units that the file gives a contract's size. The nearest word counts: cell, row, header, title."""
+        layout = self.source.layout
+        beside = " ".join(self.cells[position] for position in layout.unit_columns)
+        header = layout.found.get(name, (0, ""))[1]
+        in_header = units.sizes_in(header.replace("電流", "")) or units.sizes_in(header)
+        stated = units.SIZES & layout.stated.get(name, set())
+        return units.sizes_in(self.typed(name)) or units.sizes_in(beside) or in_header or stated
 
     def place(self) -> str:
         return _("%(file)s, line %(line)s") % {"file": self.source.name, "line": self.line}

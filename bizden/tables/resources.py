@@ -5,6 +5,7 @@ mode. This one takes a batch at a time: clean, drop repeats, compare with what i
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from operator import attrgetter
 from typing import IO, Any
@@ -37,10 +38,14 @@ class TableResource(ModelResource):
     order = 5
     """Its place among the kinds that a clerk chooses from."""
     import_only: tuple[str, ...] = ()
+    across: tuple[str, ...] = ()
+    """Two columns that may come as a grid: the first one's values as headers, and the second one's under them."""
     confidential = False
     """If set, only those who may change this kind see its files, previews and lists of problems."""
     help: Any = ""
     """A sentence for the upload page."""
+    counts: Mapping[str, Any] = {}
+    """Labels for what this kind adds to `report.counts`, to be shown beside the usual figures."""
     options: Mapping[str, Any] = {}
     """Labels of what may be given beside the files, as a flag or a field. The answers are in `given`."""
 
@@ -55,6 +60,8 @@ class TableResource(ModelResource):
         self.given = dict.fromkeys(self.options, "")
         self.tick: Callable[[int, int], None] = lambda done, total: None
         """Reports progress, and is where a stopped import ends."""
+        self._batch: list[Row] = []
+        self._owners: dict[Any, str] = {}
         self._written: list[tuple[Any, Row]] = []
 
     @classmethod
@@ -76,6 +83,7 @@ class TableResource(ModelResource):
         return False
 
     def import_data_inner(self, dataset: list[Row], *args: Any, **kwargs: Any) -> Any:
+        self._batch, self._owners = dataset, {}
         self.store(self._distinct(row for row in dataset if self._clean(row)))
         return self.get_result_class()()
 
@@ -162,10 +170,29 @@ class TableResource(ModelResource):
         header = row.source.layout.found.get(name, (0, name))[1]
         column = "" if name not in self.fields else name if header == name else f"{header} [{name}]"
         subject = "" if name == "supply_point" else str(row.values.get("supply_point") or row.typed("supply_point"))
+        subject = f"{subject} {'' if name == 'customer_name' else self._customer_name(row)}".strip()
         self.report.add(level, row.source, row.line, message, column=column, value=row.typed(name), subject=subject)
 
     def warn(self, row: Row, name: str, message: Any) -> None:
         self.error(row, name, message, "warning")
+
+    def _customer_name(self, row: Row) -> str:
+        """As the row gives it, or else as stored. Names are looked up for a whole batch, at its first finding."""
+        if typed := " ".join(row.typed("customer_name")[:120].split()):
+            return typed
+        column = next((c for c in self.columns if c.owners and c.name in row.source.layout.found), None)
+        if column is None or column.owners is None:
+            return ""
+
+        def key(other: Row) -> Any:
+            with suppress(ValueError):
+                return column.read(other.typed(column.name))
+
+        if (own := key(row)) and own not in self._owners:
+            keys = {own, *filter(None, map(key, self._batch))} - self._owners.keys()
+            self._owners |= dict.fromkeys(keys, "") | dict(column.owners(keys))
+            self._batch = []
+        return self._owners.get(own, "")
 
     def _shown(self, name: str, value: Any) -> str:
         rendered = self.fields[name].widget.render(value)
@@ -174,10 +201,14 @@ class TableResource(ModelResource):
     def _clean(self, row: Row) -> bool:
         errors = self.report.counts["error"]
         for name, (position, _header) in row.source.layout.found.items():
+            column = self.fields[name]
             try:
-                row.values[name] = self.fields[name].read(row.cells[position])
+                row.values[name] = value = column.read(row.cells[position])
             except ValueError as error:
                 self.error(row, name, str(error))
+            else:
+                if column.widget.caution and value and (message := column.widget.caution(value)):
+                    self.warn(row, name, message)
         if errors == self.report.counts["error"]:
             self.tidy(row)
         return errors == self.report.counts["error"]

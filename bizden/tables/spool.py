@@ -1,151 +1,135 @@
 """Takes the data rows out of the files and hands them back in batches, related rows together.
 
-The rows wait in a temporary database, so memory stays flat whatever the size and order of a file.
+Rows beyond a fixed number wait on disk, so memory stays flat whatever the size and order of a file.
 """
 
-import pickle
 import re
-import sqlite3
 from collections.abc import Callable, Iterator
-from itertools import groupby, islice
-from operator import itemgetter
-from typing import IO
+from itertools import count
+from typing import IO, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import reader
-from bizden.tables.cells import MAX_CELL_LENGTH, BadFile, Lines
+from bizden.tables import reader, search
+from bizden.tables.cells import BadFile, Sheet
 from bizden.tables.headers import Layout, Matcher
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import TableResource
-from bizden.text import search_key
+from bizden.tables.rows import Walk
+from bizden.tables.sorter import Sorter
 
 BATCH = 5000
-_TOTAL = re.compile(
-    r"[(\[【<]?(?:(?:総?合|総|小|累)?計|(?:grand|sub)?totals?|sum)(?![a-z\u3040-\u9fff])|.{0,10}合計.{0,8}$"
-)
-_REMARK = re.compile(r"[※*#]|\(?注|以上$|備考|出典|出力日|作成日|note|source|\d[\d,]*件$|件数")
+_SUMMARY = re.compile(r"集計|合計|総括|まとめ|サマリ|ピボット|summary|total|pivot", re.IGNORECASE)
+_TABLE_FILE = re.compile(r"\.(?:[ct]sv|xls[xmb]?|ods|zip)$", re.IGNORECASE)
+
+
+class _Miss(NamedTuple):
+    """A sheet that was not imported."""
+
+    source: Source
+    sheet: Sheet
+    line: int = 0
+    problem: str = ""
 
 
 class Spool:
     def __init__(self, resource: TableResource, tick: Callable[[int], None]) -> None:
         self.resource, self.report, self.tick = resource, resource.report, tick
-        self.matcher = Matcher(resource.columns)
-        self.units = {"", "-"}.union(*(column.widget.units for column in resource.columns))
+        self.matcher = Matcher(resource.columns, resource.across)
         self.sources: list[Source] = []
         self.size = 0
-        self._store = sqlite3.connect("")
-        self._store.execute("CREATE TABLE waiting (family, source, line, cells)")
+        self._numbers = count()
+        self._sorter = Sorter()
 
     def add(self, name: str, file: IO[bytes], file_id: int | None) -> None:
-        whole = Source(name, number=len(self.sources))
-        misses: list[tuple[Source, int, Layout]] = []
-        before = len(self.sources)
+        misses: list[_Miss] = []
+        tables: dict[str, Layout] = {}
         try:
-            for title, lines in reader.sheets(file, self.matcher.score):
-                label = f"{name} [{title}]" if title else name
-                line, layout, above = self._find_header(lines)
-                source = Source(label, file_id, len(self.sources), layout)
-                if self.resource.missing(layout.found):
-                    misses.append((source, line, layout))
+            for sheet in reader.read(file, self.matcher.score):
+                label = f"{name}{sheet.member and f'/{sheet.member}'}{sheet.title and f' [{sheet.title}]'}"
+                number = next(self._numbers)
+                source = Source(label, file_id, number)
+                try:
+                    header = search.find(sheet.lines, self.matcher, self.resource.missing)
+                except BadFile as problem:
+                    misses.append(_Miss(source, sheet, problem.line, str(problem)))
                     continue
-                self.sources.append(source)
-                if self._accept_header(source, line, above):
-                    self._store.executemany("INSERT INTO waiting VALUES (?, ?, ?, ?)", self._data(source, lines))
+                source = Source(label, file_id, number, header.layout)
+                if sheet.hidden or self.resource.missing(header.layout.names()):
+                    misses.append(_Miss(source, sheet, header.line))
+                    continue
+                tables[sheet.member] = header.layout
+                self._take(Walk(self.resource, self.matcher, source, sheet, header))
         except BadFile as problem:
-            self.report.add("error", whole, problem.line, str(problem))
+            self.report.add("error", Source(name, file_id, next(self._numbers)), problem.line, str(problem))
             return
-        none_fits = len(self.sources) == before
-        for source, line, layout in misses:
-            # A sheet with several of our headers is meant as data; passing it over would lose its rows.
-            if none_fits or len(layout.found) > 1:
-                missing = ", ".join(self.resource.missing(layout.found))
-                message = _("No header row has these columns: %(columns)s.") % {"columns": missing}
-                self.report.add("error", source, line, message)
-            else:
-                self.report.add("note", source, 0, _("This sheet is hidden or has no table of this kind."))
+        if not tables and not misses:
+            self.report.add(
+                "error", Source(name, file_id, next(self._numbers)), 0, _("The workbook has no sheet of cells.")
+            )
+        self._report_misses(misses, tables)
 
     def batches(self) -> Iterator[list[Row]]:
-        batch: list[Row] = []
-        waiting = self._store.execute("SELECT * FROM waiting ORDER BY family, rowid")
-        for _family, members in groupby(waiting, itemgetter(0)):
-            batch += (Row(self.sources[source], line, pickle.loads(cells), {}) for _f, source, line, cells in members)
-            if len(batch) >= BATCH:
+        batch, last = list[Row](), ""
+        for family, source, line, cells in self._sorter.sorted():
+            if len(batch) >= BATCH and family != last:
                 yield batch
                 batch = []
+            batch.append(Row(self.sources[source], line, cells, {}))
+            last = family
         if batch:
             yield batch
 
     def close(self) -> None:
-        self._store.close()
+        self._sorter.close()
 
-    def _find_header(self, lines: Lines) -> tuple[int, Layout, list[tuple[int, str]]]:
-        best, above = (0, Layout()), list[tuple[int, str]]()
-        for line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
-            layout = self.matcher.layout(cells)
-            if not self.resource.missing(layout.found):
-                return line, layout, above
-            best = max(best, (line, layout), key=lambda pair: len(pair[1].found))
-            above.append((line, " ".join(cells).strip()))
-        return *best, []
+    def _take(self, walk: Walk) -> None:
+        first = len(self.sources)
+        self.sources += walk.sources
+        try:
+            for family, index, line, cells, length in walk.rows() if walk.accept_header() else ():
+                self.size += 1
+                if self.size % BATCH == 0:
+                    self.tick(self.size)
+                reader.check_rows(self.size)
+                self._sorter.add((family, first + index, line, cells), length)
+        except BadFile as problem:
+            self.report.add("error", walk.source, problem.line, str(problem))
 
-    def _accept_header(self, source: Source, line: int, above: list[tuple[int, str]]) -> bool:
-        for number, text in above:
-            if unit := re.search(r"単位:?([mg]wh|千kwh|千円|銭)|[(\[]([mg]wh)", search_key(text)):
-                message = _("The title gives another unit (%(unit)s). Convert the values and the title.")
-                self.report.add("error", source, number, message % {"unit": unit[1] or unit[2]}, value=text)
-            elif text:
-                self.report.add("note", source, number, _("A row above the header."), value=text)
-        if source.layout.unknown:
-            message = _("Unknown columns, ignored: %(columns)s") % {"columns": ", ".join(source.layout.unknown)}
-            self.report.add("note", source, line, message)
-        for header, message in source.layout.problems:
-            self.report.add("error", source, line, message, column=header)
-        return not source.layout.problems
-
-    def _data(self, source: Source, lines: Lines) -> Iterator[tuple[str, int, int, bytes]]:
-        layout, empty, before = source.layout, 0, self.size
-        column = self.resource.fields[self.resource.family]
-        position = layout.found[column.name][0]
-        for line, cells in lines:
-            if not (joined := "".join(cells).strip()):
-                empty += 1
-                continue
-            self.size += 1
-            if self.size % BATCH == 0:
-                self.tick(self.size)
-            reader.check_rows(self.size)
-            if len(joined) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
-                raise BadFile(_("A cell is longer than %(limit)s characters.") % {"limit": MAX_CELL_LENGTH}, line)
-            cells += [""] * (layout.width - len(cells))
-            try:
-                family = str(column.read(cells[position]))
-            except ValueError:
-                family = f"?{self.size}"
-            if (family[0] == "?" or column.widget.blank == "") and (reason := self._not_data(cells, layout)):
-                self.report.add("note", source, line, reason, value=" ".join(cells).strip())
-            elif extra := " ".join(cells[layout.width :]).strip():
-                message = _("The row has more cells than the header. Is a comma in a value not in quotes?")
-                self.report.add("error", source, line, message, value=extra)
-            elif layout.unit_position is not None and search_key(unit := cells[layout.unit_position]) not in self.units:
-                self.report.add(
-                    "error", source, line, _("This unit cannot be imported. Convert the values."), value=unit
-                )
+    def _report_misses(self, misses: list[_Miss], tables: dict[str, Layout]) -> None:
+        """Where a file has no table, the sheet that comes nearest says why. No sheet is left out unmentioned."""
+        nearest: dict[str, _Miss] = {}
+        for miss in sorted(misses, key=lambda miss: (bool(miss.problem), len(miss.source.layout.names()))):
+            nearest[miss.sheet.member] = miss
+        for miss in misses:
+            source, sheet, line, problem = miss
+            names, table = source.layout.names(), tables.get(sheet.member)
+            missing = ", ".join(self.resource.missing(names))
+            if tables and sheet.member and not _TABLE_FILE.search(sheet.member) and len(names) < 2:
+                level, message = "warning", _("This file has no table of this kind, and is not imported.")
+            elif problem:
+                level, message = "error", problem
+            elif not missing:
+                level = "warning" if table else "error"
+                message = _("This sheet is hidden, so its table is not imported. Unhide it to import it.")
+            elif self._is_meant_as_data(miss, table) if table else miss is nearest[sheet.member]:
+                level, message = "error", _("No header row has these columns: %(columns)s.") % {"columns": missing}
+                if names and source.layout.unknown:
+                    unknown = ", ".join(source.layout.unknown[:20])
+                    message += " " + _("Headers that were not understood: %(columns)s") % {"columns": unknown}
+            elif len(names) > 1 and not sheet.hidden:
+                level = "note" if _SUMMARY.search(sheet.title) else "warning"
+                message = _("This sheet is not imported, as it lacks these columns: %(columns)s.") % {
+                    "columns": missing
+                }
             else:
-                yield family, source.number, line, pickle.dumps(cells)
-        if empty:
-            self.report.add("note", source, 0, _("Empty rows: %(count)s") % {"count": empty})
-        if self.size == before:
-            self.report.add("warning", source, 0, _("There are no rows below the header."))
+                level, message, line = "note", _("This sheet is hidden or has no table of this kind."), 0
+            self.report.add(level, source, line, message)
 
-    def _not_data(self, cells: list[str], layout: Layout) -> str:
-        filled = [search_key(cell) for cell in cells if cell.strip()]
-        if self.matcher.layout(cells).found.items() >= layout.found.items():
-            return _("The header again.")
-        if {cell.strip("()[]") for cell in filled} <= self.units:
-            return _("A row of units.")
-        key_cells = [cells[layout.found[name][0]] for name in self.resource.key if name in layout.found]
-        has_key = any(re.search(r"\d{4}", cell) for cell in key_cells if search_key(cell) != filled[0])
-        if _TOTAL.match(filled[0]) and not has_key:
-            return _("A totals row.")
-        return _("A remark.") if len(filled) == 1 and _REMARK.match(filled[0]) else ""
+    def _is_meant_as_data(self, miss: _Miss, table: Layout) -> bool:
+        """Unlike a summary, such a sheet names its rows as the table does, or is the table with one header mistyped."""
+        layout = miss.source.layout
+        if miss.sheet.hidden or _SUMMARY.search(miss.sheet.title) or len(layout.found) < 2:
+            return False
+        mistyped = len(self.resource.missing(layout.names())) == 1 and len(layout.unknown) > len(table.unknown)
+        return mistyped or layout.found.keys() >= table.found.keys() & set(self.resource.key)

@@ -2,28 +2,14 @@ import io
 import zipfile
 from datetime import date
 
-import openpyxl
 import pytest
 
 from bizden.tables import reader, xlsx
+from tests.bizden.workbooks import workbook
 from tests.helpers import column, export, load, refused, run
 from tests.samples import point
 
 HEADER = "お客さま番号,お客さま名,供給地点特定番号,プラン,契約容量,約款,基準検針日,供給開始日"
-
-
-def workbook(*sheets, merge=None):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    if merge:
-        book.active.merge_cells(merge)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932", "utf-16", "utf-16-le", "utf-16-be"])

@@ -45,6 +45,9 @@ class Command(commands.Command):
             raise Refused(_("Nothing was imported. Errors: %(count)s") % {"count": job.counts["error"]})
         counts = {name: job.counts.get(name, 0) for name in ("new", "changed", "unchanged", "outdated")}
         self.say(_("%(new)s new, %(changed)s changed, %(unchanged)s unchanged") % counts)
+        own = kinds.imports[upload.kind].counts
+        if figures := [f"{label}: {job.counts[name]:,}" for name, label in own.items() if job.counts.get(name)]:
+            self.say(", ".join(figures))
         if counts["outdated"]:
             self.say(_("Issued invoices that this puts out of date: %(outdated)s") % counts)
         if options["dry_run"]:
