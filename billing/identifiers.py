@@ -19,8 +19,8 @@ def digits_of(typed: str) -> str:
 
 
 def parse_supply_point(typed: str) -> str:
-    digits = digits_of(typed)
-    if not re.fullmatch("[0-9]{22}", digits):
+    digits = typed if typed.isascii() and typed.isdigit() else digits_of(typed)
+    if not (len(digits) == 22 and digits.isascii() and digits.isdigit()):
         raise ValueError(
             _(
                 "A supply point has 22 digits. If Excel has made a number of it, digits are lost: format "
@@ -51,6 +51,25 @@ def parse_email(typed: str) -> str:
     except ValidationError:
         raise ValueError(_("This is not an e-mail address.")) from None
     return address
+
+
+def parse_customer_email(typed: str) -> str:
+    """Until 2009, Japan's mobile carriers gave out addresses with two dots in a row, or one before the @."""
+    local, at, domain = narrow(typed).rpartition("@")
+    parse_email(f"{re.sub(r'[.]+', '.', local).strip('.')}{at}{domain}")
+    return narrow(typed)
+
+
+def odd_dots(address: str) -> str:
+    if re.search(r"^\.|\.\..*@|\.@", address):
+        return _("This old form of address is kept, but some mail servers refuse its dots. Ask for another.")
+    return ""
+
+
+def lost_zero(phone: str) -> str:
+    if re.fullmatch(r"[1-9]\d{8,9}", narrow(phone)):
+        return _("A telephone number starts with 0, which Excel drops unless the column is text.")
+    return ""
 
 
 def parse_registration_number(typed: str) -> str:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from bizden.months import iso_month, month_of
 from bizden.tables.cells import Table
-from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Reference, Text
+from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Reference, Text, unprintable
 from bizden.tables.numbers import KWH, UNIT_PRICE, YEN
 from bizden.tables.report import Row
 from bizden.tables.resources import TableResource
@@ -26,7 +26,7 @@ MARKET_PRICE = Number(places=2, most=9999, units=UNIT_PRICE | WITHOUT_TAX)
 MONTHLY_PRICE = Number(places=2, most=9_999_999, units=YEN | WITH_TAX | {"円/月"})
 LIMIT = Number(places=0, most=1_000_000, units=KWH)
 AREA = Column("area", Parsed(parse_area), "エリア 供給エリア エリア名 地域 供給区域", required=True, example="東京")
-TERMS = Column("terms", Reference(Terms), "約款 約款コード", attribute="terms_id")
+TERMS = Column("terms", Reference(Terms, "name"), "約款 約款コード", attribute="terms_id")
 FROM_MONTH = Column("from_month", MONTH, "適用開始月 開始月 適用開始年月 開始年月", required=True, example="2025/05")
 _BASE_UNITS = {"10a": "10A", "kva": "kVA", "kw": "kW", "contract": "contract", "契約": "contract"}
 
@@ -45,7 +45,9 @@ class PlanResource(TableResource):
         Column(
             "plan", CODE, "プラン プランコード 料金プラン plan_code", required=True, attribute="plan.code", example="B"
         ),
-        Column("name", Text(100), "プラン名 名称 名前 plan_name", required=True, example="従量電灯B"),
+        Column(
+            "name", Text(100, caution=unprintable), "プラン名 名称 名前 plan_name", required=True, example="従量電灯B"
+        ),
         FROM_MONTH,
         Column("base_unit", Parsed(parse_base_unit), "基本料金単位 基本料金の単位 単位", required=True, example="10A"),
         Column("base_price", MONTHLY_PRICE, "基本料金 基本料金単価", required=True, example="311.75"),
@@ -70,7 +72,14 @@ class PlanResource(TableResource):
         model = PlanVersion
 
     def assign(self, instance: Any, row: Row, names: Iterable[str]) -> Any:
-        instance.plan = Plan.objects.get_or_create(code=row.values["plan"])[0]
+        code = row.values["plan"]
+        instance.plan, is_new = Plan.objects.get_or_create(code=code)
+        if is_new and code.isdigit() and (twin := Plan.objects.filter(code__regex=f"^0+{code}$").first()):
+            self.warn(
+                row,
+                "plan",
+                _("This makes a new plan beside %(code)s. Has Excel dropped leading zeros?") % {"code": twin.code},
+            )
         return super().assign(instance, row, set(names) - {"plan"})
 
 
@@ -106,6 +115,7 @@ class SpotResource(TableResource):
 class MarketPriceResource(TableResource):
     kind, title = "market-prices", _("Monthly market prices")
     key, family, month_field = ("month", "area", "terms"), "month", "month"
+    across = ("area", "price")
     columns = [
         Column("month", MONTH, "年月 月 対象月 対象年月", required=True, example="2025/04"),
         AREA,
@@ -120,6 +130,7 @@ class MarketPriceResource(TableResource):
 class FuelResource(TableResource):
     kind, title = "fuel", _("Fuel prices")
     key, family, month_field = ("month", "area", "terms"), "month", "month"
+    across = ("area", "price")
     columns = [
         Column(
             "month",

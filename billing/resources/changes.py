@@ -14,14 +14,13 @@ from billing import timeline
 from billing.models import Contract, ContractChange, OneOff
 from billing.models.contracts import MOST_YEN
 from billing.resources import NO_CONTRACT, supply_point_column
-from billing.resources.contracts import DISCOUNT, SIZE, wrong_unit
+from billing.resources.contracts import DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.sizes import Units
 from bizden.db import bulk
-from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Reference, Text
+from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Text, unprintable
 from bizden.tables.numbers import YEN
 from bizden.tables.report import Row
 from bizden.tables.resources import TableResource
-from tariffs.models import Plan, Terms
 from tariffs.options import parse_options
 from tariffs.rating.supply import CHANGEABLE
 
@@ -36,9 +35,9 @@ class ChangeResource(TableResource):
     columns = [
         supply_point_column("contract.supply_point"),
         Column("from_date", DATE, "変更日 適用開始日 変更適用日 契約変更日", required=True, example="2025/08/20"),
-        Column("plan", Reference(Plan), "プラン 料金プラン プランコード", attribute="plan_id"),
+        Column("plan", PLAN, "プラン 料金プラン プランコード", attribute="plan_id"),
         SIZE,
-        Column("terms", Reference(Terms), "約款 約款コード", attribute="terms_id"),
+        Column("terms", TERMS, "約款 約款コード", attribute="terms_id"),
         DISCOUNT,
         Column("options", Text(200, parse_options), "オプション"),
     ]
@@ -113,7 +112,9 @@ class OneOffResource(TableResource):
         ),
         supply_point_column("supply_point"),
         Column("bill_month", MONTH, "検針月 請求月 請求年月 検針年月", required=True, example="2025/08"),
-        Column("name", Text(40), "名称 項目 項目名 品目 内容", required=True, example="再発行手数料"),
+        Column(
+            "name", Text(40, caution=unprintable), "名称 項目 項目名 品目 内容", required=True, example="再発行手数料"
+        ),
         Column(
             "amount",
             Number(places=0, least=-MOST_YEN, most=MOST_YEN, units=YEN | {"税込", "税込み"}),

@@ -1,6 +1,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import timedelta
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -10,14 +11,13 @@ from billing import contracts, identifiers, supplies, timeline
 from billing.invoicing import hooks
 from billing.models import Contract, Customer, Invoice
 from billing.models.contracts import MOST_YEN, unprintable_in
-from billing.resources import supply_point_column
+from billing.resources import customer_codes, supply_point_column
 from billing.sizes import Units
 from bizden.db import bulk
-from bizden.tables.columns import CODE, DATE, YES_NO, Column, Number, Reference, Text
+from bizden.tables.columns import CODE, DATE, END_DATE, YES_NO, Column, Number, Reference, Text
 from bizden.tables.numbers import YEN
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import Changes, TableResource
-from bizden.text import narrow
 from tariffs.models import Plan, Terms
 from tariffs.options import parse_held_options
 from tariffs.rating import Supply
@@ -25,6 +25,7 @@ from tariffs.rating.supply import CHANGEABLE
 
 _SIZE_UNITS = {"kva": "kVA", "kw": "kW", "a": "10A", "アンペア": "10A"}
 _AMOUNT = Number(places=0, most=MOST_YEN, units=YEN | {"税込", "円/月"})
+PLAN, TERMS = Reference(Plan, "versions__name"), Reference(Terms, "name")
 SIZE = Column(
     "size",
     Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "akvakw"})),
@@ -66,7 +67,7 @@ _CUSTOMER = [
     Column("address", Text(200), "住所 ご住所 送付先住所", attribute="customer.address"),
     Column(
         "email",
-        Text(254, identifiers.parse_email),
+        Text(254, identifiers.parse_customer_email, identifiers.odd_dots),
         "メールアドレス メール Eメール Eメールアドレス",
         attribute="customer.email",
     ),
@@ -75,36 +76,46 @@ _CUSTOMER = [
 _CONTRACT = [
     supply_point_column("supply_point"),
     Column("site_address", Text(200), "使用場所 ご使用場所 需要場所"),
-    Column("plan", Reference(Plan), "プラン 料金プラン プランコード", required=True, attribute="plan_id", example="B"),
+    Column("plan", PLAN, "プラン 料金プラン プランコード", required=True, attribute="plan_id", example="B"),
     SIZE,
-    Column("terms", Reference(Terms), "約款 約款コード", required=True, attribute="terms_id", example="procurement"),
+    Column("terms", TERMS, "約款 約款コード", required=True, attribute="terms_id", example="procurement"),
     Column(
         "read_day",
-        Number(places=0, least=1, most=31, units=frozenset({"日", "day"})),
+        Number(
+            places=0,
+            least=1,
+            most=31,
+            units=frozenset({"日", "day"}),
+            words=dict.fromkeys(["末日", "末", "月末", "月末日", "毎月末", "毎月末日", "last"], 31),
+        ),
         "基準検針日",
         required=True,
         example="5",
     ),
     Column("start_date", DATE, "供給開始日", required=True, example="2025/04/05"),
-    Column("end_date", DATE, "供給終了日"),
-    Column("term_end", DATE, "契約満了の翌日"),
+    Column("end_date", END_DATE, "供給終了日"),
+    Column("term_end", END_DATE, "契約満了の翌日"),
     Column("termination_fee", _AMOUNT, "解約金 解約違約金 違約金"),
     Column("cancel_requested", DATE, "解約申出日 解約申し出日 解約申込日"),
     DISCOUNT,
 ]
-_PHONE = Column("phone", Text(30), "電話番号 電話 TEL 連絡先", attribute="customer.phone")
+_PHONE = Column(
+    "phone", Text(30, caution=identifiers.lost_zero), "電話番号 電話 TEL 連絡先", attribute="customer.phone"
+)
 _OPTIONS = Column("options", Text(200, parse_held_options), "オプション")
 _CUSTOMER_NAMES = [column.name for column in (*_CUSTOMER, _PHONE)]
 _CONTRACT_NAMES = [column.name for column in (*_CONTRACT, _OPTIONS)]
 
 
 def wrong_unit(row: Row, units: set[str] | None) -> dict[str, str]:
-    """Where the size was typed with a unit that is not its plan's."""
-    typed = narrow(row.typed("size")).lower()
-    unit = next((unit for suffix, unit in _SIZE_UNITS.items() if typed.endswith(suffix)), None)
-    if unit and units and unit not in units:
-        return {"size": _("The plan's base charge goes by %(unit)s.") % {"unit": ", ".join(units)}}
-    return {}
+    """Where the size is given, anywhere in the file, in a unit that is not its plan's."""
+    if not units or row.values.get("size") is None:
+        return {}
+    given = {_SIZE_UNITS[unit] for unit in row.size_units("size")}
+    if not given or given & units or units == {"contract"}:
+        return {}
+    message = _("The file gives this size in %(given)s, but the plan's base charge goes by %(unit)s.")
+    return {"size": message % {"given": "/".join(sorted(given)).replace("10A", "A"), "unit": ", ".join(sorted(units))}}
 
 
 class _Applied(NamedTuple):
@@ -120,7 +131,7 @@ class _Applied(NamedTuple):
 class ContractResource(TableResource):
     kind, title, order = "contracts", _("Customers and contracts"), 2
     key, family, import_only = ("supply_point", "start_date"), "supply_point", ("term_last_day",)
-    columns = [*_CUSTOMER, *_CONTRACT, _PHONE, _OPTIONS, Column("term_last_day", DATE, "契約満了日")]
+    columns = [*_CUSTOMER, *_CONTRACT, _PHONE, _OPTIONS, Column("term_last_day", END_DATE, "契約満了日")]
 
     class Meta:
         model = Contract
@@ -128,6 +139,10 @@ class ContractResource(TableResource):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.first_seen: dict[str, tuple[Source, int]] = {}
+
+    @cached_property
+    def code_doubts(self) -> customer_codes.Doubts:
+        return customer_codes.Doubts()
 
     def get_queryset(self) -> QuerySet:
         return Contract.objects.order_by("pk")
@@ -198,8 +213,9 @@ class ContractResource(TableResource):
         own = self.assign(contract, row, names)
         if contract.pk and contract.customer_id != customer.pk:
             own["customer_code"] = contract.customer.code, customer.code
-            if contract.customer.code.lstrip("0") == customer.code:
-                self.error(row, "customer_code", _("The stored code has leading zeros, which Excel drops."))
+            if customer_codes.is_damaged_form(customer.code, of=contract.customer.code):
+                message = _("The stored code is %(code)s. Excel drops leading zeros, and digits after the 15th.")
+                self.error(row, "customer_code", message % {"code": contract.customer.code})
         contract.customer_id = customer.pk
         return own
 
@@ -228,6 +244,9 @@ class ContractResource(TableResource):
                 "For a change from a date, import it as contract changes (changes) instead."
             )
             self.warn(row, names[0], message)
+        if "customer_code" in own:
+            message = _("This takes the contract away from customer %(code)s, from its first day.")
+            self.warn(row, "customer_code", message % {"code": own["customer_code"][0]})
         if own.keys() & {"size", "plan"} and (
             doubt := self.units.doubt(contract.plan_id, contract.size, contract.start_date)
         ):
@@ -240,8 +259,11 @@ class ContractResource(TableResource):
         stored = Customer.objects.filter(code__among={row.values["customer_code"] for row in rows}).order_by()
         customers = {customer.code: customer for customer in stored}
         touched, all_changes = {}, []
+        doubtful = self.code_doubts.about({row.values["customer_code"] for row in rows} - customers.keys())
         for row in rows:
             code = row.values["customer_code"]
+            if code in doubtful:
+                self.warn(row, "customer_code", doubtful.pop(code))
             customer = customers[code] = customers.get(code) or Customer()
             changes = self.assign(customer, row, _CUSTOMER_NAMES)
             source, line = self.first_seen.setdefault(code, (row.source, row.line))

@@ -1,0 +1,87 @@
+"""Customer lists as offices keep them in Excel."""
+
+import pytest
+
+from tests.helpers import column, load, refused
+from tests.samples import PLANS, point
+
+ROW = {
+    "お客さま番号": "C1",
+    "お客さま名": "見本商店",
+    "供給地点特定番号": point(1),
+    "プラン": "B",
+    "約款": "procurement",
+    "基準検針日": "5",
+    "供給開始日": "2023/1/5",
+}
+
+
+def listing(**cells):
+    row = ROW | ({} if any(name.startswith("契約") for name in cells) else {"契約容量": "30"}) | cells
+    return f"{','.join(row)}\n{','.join(row.values())}\n"
+
+
+@pytest.mark.parametrize(("stored", "damaged"), [("00123", "123"), ("1234567890123456", "1234567890123450")])
+def test_a_damaged_code_moves_no_contract_and_makes_no_customer_unannounced(prices, stored, damaged):
+    assert "Warning" not in load("contracts", listing(お客さま番号=stored))
+    assert f"The stored code is {stored}" in refused("contracts", listing(お客さま番号=damaged))
+    assert "new customer" in load("contracts", listing(お客さま番号=damaged, 供給地点特定番号=point(2)))
+
+
+@pytest.mark.parametrize("code", ["124", "0123", "123.0"])
+def test_a_new_code_that_is_unlike_the_padded_ones_gets_a_warning(prices, code):
+    load("contracts", listing(お客さま番号="00123"))
+    assert "Warning" not in load("contracts", listing(お客さま番号="12345", 供給地点特定番号=point(3)))
+    assert "new customer" in load("contracts", listing(お客さま番号=code, 供給地点特定番号=point(2)))
+
+
+def test_any_contract_that_changes_hands_gets_a_warning(prices):
+    load("contracts", listing())
+    assert "away from customer C1" in load("contracts", listing(お客さま番号="C2"))
+
+
+@pytest.mark.parametrize("cell", ["〃", "同上", "（同上）", "同左", "″", "同上 201号室", "住所と同じ"])
+def test_a_ditto_is_never_stored(prices, cell):
+    assert "見本商店: This points to another cell" in refused("contracts", listing(使用場所=cell))
+
+
+def test_names_that_only_resemble_a_ditto_are_kept(prices):
+    load("contracts", listing(お客さま名="佐々木同人社", 使用場所="同上町1"))
+    assert column("contracts", "site_address") == ["同上町1"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        listing(契約容量="6kVA"),
+        listing(**{"契約容量(kVA)": "6"}),
+        listing(契約容量="6", 単位="kW"),
+        listing(契約容量="6", 容量単位="kVA"),
+        listing(契約容量="6").replace("\n", "\n,,,,,,,kVA\n", 1),
+        "単位：kVA\n" + listing(契約容量="6"),
+        listing(契約容量="6") + "※契約容量はkVA\n",
+    ],
+    ids=range(7),
+)
+def test_a_sizes_unit_must_be_its_plans_wherever_it_is_stated(prices, content):
+    assert "goes by 10A" in refused("contracts", content)
+    load("contracts", content.replace("kVA", "A").replace("kW", "A"))
+    assert column("contracts", "size") == ["6.00"]
+
+
+def test_a_name_that_two_plans_share_is_not_guessed(prices):
+    load("plans", PLANS.replace("\nB,", "\nB2,"))
+    assert "Give one of their codes: B, B2" in refused("contracts", listing(プラン="従量電灯Ｂ"))
+
+
+def test_a_months_end_and_no_end_are_understood(prices):
+    load("contracts", listing(基準検針日="月末", 供給終了日="2024年2月末日", 契約容量="30", 契約満了日="99991231"))
+    stored = [column("contracts", name) for name in ("read_day", "end_date", "term_end")]
+    assert stored == [["31"], ["2024-02-29"], [""]]
+    assert "between 1950 and 2199" in refused("contracts", listing(供給開始日="9999/12/31"))
+
+
+def test_an_old_carrier_address_and_a_number_without_its_zero_are_kept_with_a_warning(prices):
+    said = load("contracts", listing(メール="a..b.@example.jp", 電話番号="9000000000"))
+    assert said.count("Warning") == 2 and column("contracts", "email") == ["a..b.@example.jp"]
+    assert "not an e-mail address" in refused("contracts", listing(メール="a@example..jp"))
