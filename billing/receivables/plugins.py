@@ -2,10 +2,9 @@
 
 from django.db.models.signals import post_save
 
-from billing import closing
 from billing.invoicing import hooks
 from billing.models import Customer
-from billing.receivables import books, exports, progress, standings
+from billing.receivables import books, exports, standings
 from billing.receivables.debits import due_dates, requests
 from billing.receivables.journal import formats, summary
 from billing.receivables.resources.collection import CollectionResource
@@ -37,7 +36,6 @@ jobs.register(standings.CatchUp(), requests.MakeRequest())
 hooks.before_writing.append(due_dates.apply)
 hooks.after_issuing.append(standings.keep_up)
 hooks.issue_day_checks.append(books.check_issue_day)
-closing.later_steps |= {"debit": progress.debits_to_do, "match": progress.unmatched}
 post_save.connect(standings.rename, sender=Customer)
 
 roles.grant("viewer", "receivables", ["view"], ["entry", "mandate", "debitrequest", "debit", "deposit", "collection"])

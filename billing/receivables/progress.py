@@ -7,27 +7,35 @@ from billing.receivables import books
 from billing.receivables.debits import requests
 from billing.receivables.models import DebitRequest, Deposit, Mandate
 
+_SAMPLE = 200
+"""Mandates enough to find an invoice among theirs, and few enough for the home page."""
 
-def _issued_on(month: date) -> date | None:
-    """When the month's first invoice was issued, if that is owed."""
-    if (collection := books.current()) is None:
+
+def _debited_invoice(month: date) -> Invoice | None:
+    """One of the month's invoices that a mandate is to collect."""
+    collection, working = books.current(), Mandate.objects.filter(suspended="")
+    if collection is None or not working.exists():
         return None
-    first = Invoice.objects.filter(bill_month=month, serial__isnull=False).order_by("pk")
-    day = first.values_list("issued_on", flat=True).first()
-    return day if day and day >= collection.collect_from else None
+    issued = Invoice.objects.filter(bill_month=month, status=Invoice.Status.ISSUED, replaces=None, total__gt=0)
+    some = list(working.order_by("pk").values_list("customer", flat=True)[:_SAMPLE])
+    found = issued.filter(customer__among=some).only("serial", "issued_on", "due_on").order_by()
+    owed = (invoice for invoice in found if invoice.issued_on and invoice.issued_on >= collection.collect_from)
+    return min(owed, key=lambda invoice: invoice.pk, default=None)
 
 
 def request_for(month: date) -> DebitRequest | None:
-    """The first that was made after the month's invoices, and takes in their due date."""
-    if (issued_on := _issued_on(month)) is None:
-        return None
-    return requests.in_force().filter(due_by__gt=issued_on).last()
+    return _request_for(invoice) if (invoice := _debited_invoice(month)) else None
+
+
+def _request_for(invoice: Invoice) -> DebitRequest | None:
+    """The first that could take it in."""
+    return requests.in_force().filter(due_by__gte=invoice.due_on, last_serial__gte=invoice.serial).last()
 
 
 def debits_to_do(month: date) -> int:
-    if request := request_for(month):
-        return request.awaited
-    return int(_issued_on(month) is not None and Mandate.objects.filter(suspended="").exists())
+    if (invoice := _debited_invoice(month)) is None:
+        return 0
+    return request.awaited if (request := _request_for(invoice)) else 1
 
 
 def unmatched(month: date | None = None) -> int:

@@ -1,10 +1,12 @@
 import io
 import logging
+from datetime import date
 
 import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from billing import closing
 from billing.receivables import books
 from billing.receivables.models import DebitRequest, Entry, LedgerName, Mandate
 from bizden.models import Import, StoredFile
@@ -156,3 +158,19 @@ def test_a_viewer_and_the_log_see_only_the_last_digits_of_any_account(owed, logi
     assert "****561" in seen and "****321" in seen
     assert not [number for number in ("1234561", "5550001", "7654321") if number in seen + caplog.text]
     assert "1234561" in text(login("clerk").get(url("receivables_mandate_changelist") + "?export=csv"))
+
+
+def test_the_checklist_goes_on_to_the_debit_and_the_deposits(owed):
+    def left():
+        later = closing.state_of(date(2023, 8, 1)).later
+        assert list(later) == ["deliver", "debit", "match"]
+        return later["debit"], later["match"]
+
+    assert left() == (0, 0)
+    load("mandates", office.mandates([1, 2]))
+    assert left() == (1, 0)
+    asked = office.request("2023-09-27")
+    assert left() == (2, 0)
+    office.answer(asked)
+    office.waiting("2023-09-28", 5, "ヨソ")
+    assert left() == (0, 1)

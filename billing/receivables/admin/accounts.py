@@ -53,7 +53,7 @@ class EntryAdmin(ReadOnlyAdmin):
 
 class EntryForm(forms.Form):
     kind = forms.ChoiceField(label=_("kind"))
-    paid_on = DateFormField(label=_("day"))
+    paid_on = DateFormField(label=_("date"))
     amount = yen_input(_("amount"))
     invoice = forms.TypedChoiceField(label=_("For the invoice"), coerce=int, empty_value=None, required=False)
     reason = forms.CharField(label=_("Reason or note"), max_length=200, required=False)
@@ -128,7 +128,7 @@ def _overview(customer: Customer, account: Account) -> dict[str, Any]:
     }
 
 
-@screens.panel("customer", 5, VIEW)
+@screens.panel("customer", 0, VIEW)
 def account_panel(request: HttpRequest, customer: Customer) -> tuple[str, dict[str, Any]] | None:
     if (collection := books.current()) is None:
         return None
@@ -189,7 +189,7 @@ def account_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
 
 
 class ReversalForm(forms.Form):
-    day = DateFormField(label=_("day"), help_text=_("For a slip, the entry's own day takes it out of every balance."))
+    day = DateFormField(label=_("date"), help_text=_("For a slip, the entry's own day takes it out of every balance."))
     reason = forms.CharField(label=_("reason"), max_length=200, widget=forms.TextInput({"size": 50}))
 
 

@@ -5,6 +5,7 @@ from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
+from django.utils.formats import localize
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.forms import CustomerSearch
@@ -21,7 +22,7 @@ from bizden.fields import DateFormField
 from bizden.jobs import control
 
 VIEW, ADD = "receivables.view_debitrequest", "receivables.add_debitrequest"
-_SHOWN = {"failed": _("Failed"), "awaited": _("Awaited"), "collected": _("Collected")}
+_SHOWN = {"failed": _("Not collected"), "awaited": _("Awaited"), "collected": _("Collected")}
 
 
 class RequestForm(forms.Form):
@@ -83,7 +84,7 @@ def request_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     return screens.show(
         request,
         "receivables/request.html",
-        title=_("Direct debit of %(day)s") % {"day": made.debit_on},
+        title=_("Direct debit of %(day)s") % {"day": localize(made.debit_on)},
         made=made,
         tally=[row | {"label": RESULTS.get(row["result"], _SHOWN["awaited"])} for row in tally],
         form=search,

@@ -6,6 +6,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils import timezone
 
+from billing import closing
 from billing.receivables import books, progress, standings
 from billing.receivables.admin.debtors import lag
 from billing.receivables.debits import requests
@@ -13,6 +14,9 @@ from billing.receivables.models import Mandate
 from bizden import screens
 
 VIEW = "receivables.view_entry"
+
+# Here and not in `plugins`, so that these come after the delivery step, which a later app adds.
+closing.later_steps |= {"debit": progress.debits_to_do, "match": progress.unmatched}
 
 
 @screens.panel("home", 20, VIEW)

@@ -116,7 +116,7 @@ class Migration(migrations.Migration):
                 ('identity', models.CharField(max_length=32, unique=True)),
                 ('format', models.CharField(max_length=3)),
                 ('account', models.CharField(blank=True, max_length=100, verbose_name='bank account')),
-                ('paid_on', models.DateField(verbose_name='day')),
+                ('paid_on', models.DateField(verbose_name='date')),
                 ('amount', models.DecimalField(decimal_places=0, max_digits=15, verbose_name='amount')),
                 ('payer', models.CharField(blank=True, max_length=200, verbose_name='payer')),
                 ('payer_key', models.TextField()),
@@ -137,7 +137,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('kind', models.CharField(choices=[('payment', 'Payment'), ('refund', 'Refund'), ('write_off', 'Write-off'), ('bank_fee', 'Bank fee absorbed'), ('opening', 'Opening balance')], max_length=10, verbose_name='kind')),
-                ('paid_on', models.DateField(db_index=True, verbose_name='day')),
+                ('paid_on', models.DateField(db_index=True, verbose_name='date')),
                 ('amount', models.DecimalField(decimal_places=0, max_digits=15, verbose_name='amount')),
                 ('reference', models.CharField(max_length=60, null=True, verbose_name='reference')),
                 ('reason', models.CharField(blank=True, max_length=200, verbose_name='reason')),

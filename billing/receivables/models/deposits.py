@@ -28,7 +28,7 @@ class Deposit(models.Model):
     """A digest of account, format, day, amount, payer and place among identical ones."""
     format = models.CharField(max_length=3)
     account = models.CharField(_("bank account"), max_length=100, blank=True)
-    paid_on = models.DateField(_("day"))
+    paid_on = models.DateField(_("date"))
     amount = yen_field(_("amount"))
     payer = models.CharField(_("payer"), max_length=200, blank=True)
     payer_key = models.TextField()

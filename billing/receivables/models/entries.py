@@ -25,7 +25,7 @@ class Entry(models.Model):
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries", verbose_name=_("customer"))
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
-    paid_on = models.DateField(_("day"), db_index=True)
+    paid_on = models.DateField(_("date"), db_index=True)
     amount = yen_field(_("amount"))
     reference = models.CharField(_("reference"), max_length=60, null=True)  # noqa: DJ001  (NULLs never clash)
     """The key of what staff typed or imported. What came from a bank's file has none."""
