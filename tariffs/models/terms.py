@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -17,6 +18,20 @@ from bizden.money import SEN, YEN
 from bizden.months import month_of
 from tariffs.areas import AREA_LABELS
 from tariffs.rating import Band, Charge, OptOut, Rules, Thresholds, Window
+
+
+class Limits(NamedTuple):
+    """Of a number in a JSON column, which the form and the terms file both keep to."""
+
+    least: Decimal
+    most: Decimal
+    places: int
+
+
+PRICE_LIMITS = Limits(Decimal(0), Decimal(9999), 2)
+LOSS_LIMITS = Limits(Decimal(0), Decimal("99.99"), 4)
+CHARGE_LIMITS = Limits(Decimal(-9_999_999), Decimal(9_999_999), 4)
+MOST_CHARGES = 20
 
 
 def stored_number(number: Decimal) -> str:
