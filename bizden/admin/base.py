@@ -19,6 +19,7 @@ from unfold.admin import ModelAdmin
 from unfold.views import ChangeList
 
 from bizden import downloads, fields, filters
+from bizden.admin.guards import GuardedAdmin
 from bizden.tables import kinds
 from bizden.tables.cells import Table
 
@@ -75,7 +76,7 @@ class SearchedList(ChangeList):
         return result.get_absolute_url() if self.model_admin.has_own_page else super().url_for_result(result)
 
 
-class ListAdmin(ModelAdmin):
+class ListAdmin(GuardedAdmin, ModelAdmin):
     search_form: type[SearchForm] = SearchForm
     export_kind = ""
     """Without one, the export has the list's own columns."""
