@@ -1,24 +1,23 @@
 """Where a bill month stands, and how its drafts compare with the month before."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, Exists, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Abs
 
-from billing import contracts
-from billing.models import Contract, Hold, Invoice, MonthTotal, Read
-from bizden import noticeboard
+from billing import contracts, remembering
+from billing.models import ContractChange, Hold, Invoice, MonthTotal, Read
 from bizden.db.bulk import as_stored
 from bizden.months import add_months, day_in, month_of
 from tariffs.areas import AREA_LABELS
 from tariffs.book import load_book
 from tariffs.rating import Gap, Held, Supply, Usage, rate
 
-DAY = 24 * 3600
 later_steps: dict[str, Callable[[date], int]] = {}
 """The steps after issuing, in order, that the apps above add. Each says how many things are still to do for a month."""
 
@@ -70,7 +69,8 @@ def waiting_corrections() -> QuerySet[Invoice]:
 
 def current_month(today: date) -> date:
     """The latest month with reads, unless the one before is still open: closing reads run a month ahead."""
-    latest = Read.objects.aggregate(month=Max("bill_month"))["month"]
+    plausible = Read.objects.filter(bill_month__lte=add_months(month_of(today), 1), void=False)
+    latest = plausible.order_by("-bill_month").values_list("bill_month", flat=True).first()
     if latest is None:
         return month_of(today)
     before = add_months(latest, -1)
@@ -78,21 +78,25 @@ def current_month(today: date) -> date:
 
 
 def state_of(month: date) -> MonthState:
-    book, gaps, kinds = load_book(), list[Gap](), _kinds_of_contract(month)
+    book, gaps, kinds = (
+        load_book(),
+        list[Gap](),
+        remembering.recall(f"kinds {month}", lambda: _kinds_of_contract(month)),
+    )
     widest = Usage(add_months(month, -1), day_in(month, 31), month, Decimal(0))
-    for area, plan, terms, _count in kinds:
+    for area, plan, terms in kinds:
         if isinstance(held := rate(book, Supply(area, plan, Decimal(1), terms, 1, date.min), widest), Held):
             gaps += held.gaps
     read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
     return MonthState(
         month,
         gaps=as_stored(sorted(set(gaps), key=lambda gap: (gap.reason, gap.month, gap.area))),
-        expected=sum(kind[-1] for kind in kinds),
+        expected=sum(kinds.values()),
         reads=_read_count(month),
         drafts=drafts_of(month).count(),
         issued=_issued_count(month),
         held=_held_count(month),
-        contracts_read=contracts.expecting_read(month).filter(Exists(read)).count(),
+        contracts_read=remembering.recall(f"read {month}", contracts.expecting_read(month).filter(Exists(read)).count),
         later={step: left(month) for step, left in later_steps.items()},
     )
 
@@ -101,8 +105,10 @@ def totals_by_area(month: date) -> list[dict[str, Any]]:
     """Drafts and issued invoices together, beside the month before. The last row is the sum."""
     sums = {"count": Count("pk"), "kwh": Sum("kwh"), "total": Sum("total")}
     rows: dict[str, dict[str, Any]] = {area: {"label": label} for area, label in AREA_LABELS.items()} | {"": {}}
+    drafts = list(drafts_of(month).values("area").annotate(**sums))
     sources: list[tuple[str, Any]] = [
-        ("", drafts_of(month).values("area").annotate(**sums)),
+        ("", drafts),
+        ("draft_", drafts),
         ("", MonthTotal.objects.filter(month=month).values("area", *sums)),
         ("last_", MonthTotal.objects.filter(month=add_months(month, -1)).values("area", *sums)),
     ]
@@ -127,17 +133,22 @@ def largest_changes(month: date) -> QuerySet[Invoice]:
     drafts = drafts_of(month).annotate(
         last_total=Subquery(before.values("total")[:1]), change=F("total") - F("last_total")
     )
-    return drafts.order_by(Abs("change").desc(nulls_last=True)).only("customer_name", "kwh", "total")[:10]
+    return drafts.order_by(Abs("change").desc(nulls_last=True)).only("customer_code", "customer_name", "kwh", "total")[
+        :10
+    ]
 
 
-def _kinds_of_contract(month: date) -> list[tuple[str, int, int, int]]:
-    """Area, plan, terms and count. It takes a pass over all contracts, so it is kept until one changes."""
-    key = f"kinds:{month}:{Contract.history.order_by('-pk').values_list('pk', 'history_date').first()}".replace(" ", "")
-    if (kinds := noticeboard.read(key)) is None:
-        kinds = list(
-            contracts.expecting_read(month).order_by().values_list("area", "plan", "terms").annotate(count=Count("*"))
-        )
-        noticeboard.post(key, kinds, seconds=DAY)
+def _kinds_of_contract(month: date) -> dict[tuple[str, int, int], int]:
+    """How many contracts have each area, plan and terms. What one has only early in the period is there with 0."""
+    expected = contracts.expecting_read(month).order_by()
+    moves = ContractChange.objects.exclude(plan=None, terms=None).filter(from_date__lte=day_in(month, 31)).order_by()
+    unmoved = expected.exclude(pk__in=moves.values("contract")).values_list("area", "plan", "terms")
+    kinds = Counter({(area, plan, terms): count for area, plan, terms, count in unmoved.annotate(count=Count("*"))})
+    for contract in expected.filter(pk__in=moves.values("contract")).prefetch_related("changes").iterator(2000):
+        supply = contract.as_supply()
+        for count, of_month in enumerate((add_months(month, -1), month)):
+            then = supply.nearest(supply.scheduled_read(of_month) - timedelta(count))
+            kinds[then.area, then.plan, then.terms] += count
     return kinds
 
 

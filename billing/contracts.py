@@ -91,14 +91,19 @@ def after_save(instance: Contract, **kwargs: Any) -> None:
     refresh_bill_months([instance])
 
 
+def faults_of_cancellation(contract: Contract) -> dict[str, str]:
+    """As `faults_now`, for a contract that has been given a request or an end date."""
+    if contract.cancel_requested and contract.cancel_requested > timezone.localdate():
+        return {"cancel_requested": _("That day is in the future.")}
+    return faults_now(contract)
+
+
 @transaction.atomic
 def record_cancellation(contract: Contract, *, asked_on: date | None, end_date: date | None) -> Contract:
     locks.hold(EDIT_LOCK)
     contract = Contract.objects.get(pk=contract.pk)
     contract.cancel_requested, contract.end_date = asked_on, end_date
-    if asked_on and asked_on > timezone.localdate():
-        raise Refused(_("That day is in the future."))
-    if found := faults_now(contract):
+    if found := faults_of_cancellation(contract):
         raise Refused(" ".join(found.values()))
     contract.save()
     return contract

@@ -1,18 +1,22 @@
 """The impact preview: real reads rated under a draft and under what it succeeds. It stores no invoice."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, F, Max, QuerySet, Sum
+from django.db import transaction
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import inputs, staleness
-from billing.models import ImpactRow, Invoice, Read
+from billing.models import Contract, ContractChange, ImpactRow, Invoice, OneOff, Read
+from bizden.changes import Scope
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Piece, Work, control
@@ -22,7 +26,7 @@ from bizden.tables.cells import LongCode, Table
 from tariffs import book as books
 from tariffs import revisions
 from tariffs.models import Revision
-from tariffs.rating import AMOUNTS, Bill, PriceBook, rate
+from tariffs.rating import Bill, PriceBook, rate
 from tariffs.rating.areas import AREAS
 
 SPREAD = (-10, -5, -1, 0, 1, 5, 10, 20)
@@ -61,7 +65,7 @@ def start(
         prices = {area: str(unit.price) for area, unit in units.items() if unit and unit.source != "provisional"}
         if not prices:
             raise Refused(_("There are no market prices for that month."))
-    params = {
+    params: dict[str, Any] = {
         "revision": revision.pk,
         "edited_at": revision.edited_at.isoformat(),
         "first": iso_month(first),
@@ -70,6 +74,7 @@ def start(
         "price": None if price is None else str(price),
         "prices": prices,
     }
+    params["inputs"] = _inputs(revision, params)
     return control.start(Impact.name, params, user=user, subject=revision.code)
 
 
@@ -81,15 +86,52 @@ def is_current(job: Job, revision: Revision) -> bool:
     return datetime.fromisoformat(job.params["edited_at"]) == revision.edited_at
 
 
+def still_holds(job: Job, revision: Revision) -> bool:
+    """Whether the preview would come out the same now."""
+    return is_current(job, revision) and job.params.get("inputs") == _inputs(revision, job.params)
+
+
+def _scopes(revision: Revision) -> list[Scope]:
+    return revision.scopes() + (revision.replaces.scopes() if revision.replaces else [])
+
+
+def _simulated(revision: Revision, params: Mapping[str, Any]) -> QuerySet[Read]:
+    months = from_iso_month(params["first"]), from_iso_month(params["last"])
+    return Read.objects.filter(staleness.ever_on(terms=revision.terms_id), void=False, bill_month__range=months)
+
+
+def _inputs(revision: Revision, params: Mapping[str, Any]) -> str:
+    """A fingerprint of what the preview rests on, which leaves out other series and later months' prices."""
+    found: list[object] = []
+    last = from_iso_month(params["last"])
+    for reads in (_simulated(revision, params), *staleness.selections(_scopes(revision))):
+        reads = reads.order_by()
+        sums = reads.aggregate(Count("pk"), Max("pk"), Max("entered_at"), Max("bill_month"))
+        issued = Invoice.objects.filter(read__in=reads.values("pk"), status=Invoice.Status.ISSUED)
+        found += [sums, issued.aggregate(Count("pk"), Max("serial"))]
+        last = max(last, sums["bill_month__max"] or last)
+    moved = ContractChange.history.filter(terms=revision.terms_id).values("contract")
+    contracts = Contract.objects.filter(Q(terms=revision.terms_id) | Q(pk__in=moved)).order_by()
+    histories = (
+        Contract.history.filter(id__in=contracts.values("pk")),
+        ContractChange.history.filter(contract__in=contracts.values("pk")),
+        OneOff.history.filter(supply_point__in=contracts.values("supply_point"), bill_month__lte=last),
+    )
+    found += [history.aggregate(Max("history_id")) for history in histories]
+    up_to = max(last, from_iso_month(params["replay"] or params["last"]))
+    return hashlib.blake2b(
+        repr((found, books.stored_for(revision.terms_id, up_to))).encode(), digest_size=16
+    ).hexdigest()
+
+
+@transaction.atomic
 def publish(job: Job, revision: Revision, *, user: Any, late_reason: str = "") -> None:
     """Publishes the draft that this preview was made for, if the preview still holds."""
-    issued_since = Invoice.objects.filter(
-        written_at__gt=job.created_at, issued_on__gte=timezone.localdate(job.created_at)
-    )
-    scopes = revision.scopes() + (revision.replaces.scopes() if revision.replaces else [])
-    reached = any(reads.filter(pk__in=issued_since.values("read")).exists() for reads in staleness.selections(scopes))
-    if reached or not is_current(job, revision):
-        raise Refused(_("The draft or the issued invoices have changed since this preview. Start a new one."))
+    inputs.lock_everything()
+    if not still_holds(job, revision):
+        raise Refused(
+            _("The draft, or a price, read, contract or invoice, has changed since this preview. Start a new one.")
+        )
     revisions.publish(revision, user=user, late_reason=late_reason)
 
 
@@ -127,11 +169,8 @@ class Impact(Work):
             job__in=Job.objects.filter(kind=self.name, created_at__lt=timezone.now() - KEEP_ROWS)
         ).delete()
         revision = _revision(job)
-        months = from_iso_month(job.params["first"]), from_iso_month(job.params["last"])
-        reads = Read.objects.filter(void=False, contract__terms=revision.terms_id, bill_month__range=months)
-        yield from inputs.pieces(inputs.ids_of(reads))
-        scopes = revision.scopes() + (revision.replaces.scopes() if revision.replaces else [])
-        yield from inputs.pieces(staleness.billed_reads(scopes), corrections=True)
+        yield from inputs.pieces(inputs.ids_of(_simulated(revision, job.params)))
+        yield from inputs.pieces(staleness.billed_reads(_scopes(revision)), corrections=True)
 
     def run(self, job: Job, payload: Payload) -> Counts:
         bulk.prefer_indexes()
@@ -143,7 +182,7 @@ class Impact(Work):
 
         if payload.get("corrections"):
             for item, issued, bill in staleness.outdated(books.as_if_published(book, revision), payload["reads"]):
-                add(item, issued.figures[1 + AMOUNTS.index("total")], bill, issued.id)
+                add(item, issued.amount("total"), bill, issued.id)
             counts = {"corrections": len(rows)}
         else:
             if prices := job.params["prices"]:
@@ -153,9 +192,16 @@ class Impact(Work):
                 books.as_if_always(book, baseline) if baseline else book,
                 books.as_if_always(book, revision),
             )
-            items = inputs.items(payload["reads"])
+            # Whoever is on these terms when the revision comes, as if they had always been.
+            items = [
+                item._replace(supply=item.supply.always_on(revision.terms_id))
+                for item in inputs.items(payload["reads"])
+                if item.supply.nearest(revision.effective).terms == revision.terms_id
+            ]
             for item in items:
-                old, new = rate(old_book, item.supply, item.usage), rate(new_book, item.supply, item.usage)
+                # Without the fee: these books know nothing of who opted out.
+                supply = replace(item.supply, termination_fee=None)
+                old, new = rate(old_book, supply, item.usage), rate(new_book, supply, item.usage)
                 if isinstance(old, Bill) and isinstance(new, Bill):
                     add(item, old.total, new)
             counts = {"compared": len(rows), "held": len(items) - len(rows)}
@@ -177,7 +223,9 @@ class Impact(Work):
             "spread": [spread[step] for step in range(len(SPREAD) + 2)],
             "hardest": list(named.filter(change__gt=0).order_by("-change")[:10]),
             "corrected": list(
-                largest.values("invoice_id", "customer_name", "bill_month", "before", "after", "change")[:20]
+                largest.values(
+                    "invoice_id", "customer_code", "customer_name", "bill_month", "before", "after", "change"
+                )[:20]
             ),
             "corrected_change": corrected.aggregate(change=_CHANGE)["change"] or 0,
         }

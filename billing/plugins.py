@@ -3,7 +3,7 @@
 from django.db.models.signals import post_save
 
 from billing import contracts, documents, exports, impact, unbilled
-from billing.invoicing import flags, runs, staleness
+from billing.invoicing import flags, in_bulk, runs, staleness
 from billing.models import Contract, ContractChange, Customer, Hold, OneOff
 from billing.resources.changes import ChangeResource, OneOffResource
 from billing.resources.contracts import ContractResource
@@ -25,6 +25,7 @@ kinds.exports["unbilled"] = kinds.Export(unbilled.table, unbilled.entries, optio
 kinds.japanese_headers |= exports.JAPANESE
 
 jobs.register(runs.BillRun(), runs.Recalculation(), documents.InvoicePdfs(), impact.Impact())
+jobs.register(in_bulk.Declining(), in_bulk.TakingBack(), in_bulk.Reissuing())
 
 post_save.connect(contracts.after_save, sender=Contract)
 changes.watch(Contract, ContractChange, Customer, OneOff)

@@ -23,6 +23,12 @@ def with_change(supply: Supply, change: Change) -> Supply:
     return replace(supply, changes=tuple(sorted([*kept, change], key=attrgetter("from_date"))))
 
 
+def joined(supply: Supply, change: Change) -> Change:
+    """A second change on one day adds to the first."""
+    earlier = next((other for other in supply.changes if other.from_date == change.from_date), change)
+    return replace(earlier, **{name: value for name in CHANGEABLE if (value := getattr(change, name)) is not None})
+
+
 def faults(supply: Supply, change: Change, units: Units) -> dict[str, str]:
     """By field. `supply` has the change among its own."""
     day = change.from_date
@@ -69,7 +75,7 @@ def values_held(supply: Supply, units: Units) -> Iterator[tuple[str, object]]:
 
 @transaction.atomic
 def book(change: ContractChange) -> None:
-    """A second change on one day adds to the first."""
+    """A second change on one day is `joined` to the first."""
     locks.hold(EDIT_LOCK)
     supply, units = Contract.objects.get(pk=change.contract_id).as_supply(), Units()
     if earlier := ContractChange.objects.filter(contract=change.contract_id, from_date=change.from_date).first():

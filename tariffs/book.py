@@ -7,9 +7,12 @@ from decimal import Decimal
 from functools import cache
 from operator import attrgetter
 
+from django.db.models import Q
+
+from bizden.money import ZERO
 from bizden.months import months_from
 from tariffs.models import FuelPrice, Levy, MarketMean, MarketPrice, PlanVersion, Revision, Subsidy, TaxRate
-from tariffs.rating import MarketUnit, PriceBook, Tax
+from tariffs.rating import FuelUnit, MarketUnit, PriceBook, Tax
 from tariffs.rating.market import DaySum
 
 
@@ -49,6 +52,25 @@ def load_market() -> dict[tuple[date, str, int | None], MarketUnit]:
     return market
 
 
+def stored_for(terms: int, last_month: date) -> list[object]:
+    """Every price and rule that bills on these terms can use up to that month, for telling whether any has changed."""
+    own, months = Q(terms=None) | Q(terms=terms), Q(month__lte=last_month)
+    published = Revision.objects.filter(terms=terms, status=Revision.Status.PUBLISHED)
+    tables = (
+        FuelPrice.objects.filter(own, months).values_list(
+            "month", "area", "terms", "price", "includes_subsidy", "block_price"
+        ),
+        MarketPrice.objects.filter(own, months).values_list("month", "area", "terms", "price"),
+        MarketMean.objects.filter(months).values_list("month", "area", "days"),
+        *(
+            model.objects.filter(from_month__lte=last_month).values_list()
+            for model in (PlanVersion, Levy, Subsidy, TaxRate)
+        ),
+        published.values_list("pk"),
+    )
+    return [sorted(map(repr, rows)) for rows in tables]
+
+
 def as_if_published(book: PriceBook, revision: Revision) -> PriceBook:
     replaced = revision.replaces.code if revision.replaces else None
     kept = [
@@ -70,6 +92,23 @@ def as_if_always(book: PriceBook, revision: Revision) -> PriceBook:
 def as_if_market(book: PriceBook, prices: dict[str, Decimal]) -> PriceBook:
     """The book in which each area has this market price in every month."""
     return replace(book, supposed={area: MarketUnit(price, "entered") for area, price in prices.items()})
+
+
+def as_if_prices_hold(book: PriceBook, month: date) -> PriceBook:
+    """For an estimate: the book in which whatever that bill month lacks is as it last was."""
+    fuel = dict(book.fuel)
+    for (of_month, area), unit in sorted(book.fuel.items()):
+        if of_month < month and (month, area) not in book.fuel:
+            subsidy = book.subsidy.get(of_month, ZERO) if unit.includes_subsidy else ZERO
+            fuel[month, area] = FuelUnit(unit.price + subsidy, includes_subsidy=False)
+    levy = next((price for of_month, price in sorted(book.levy.items(), reverse=True) if of_month <= month), None)
+    known = (key for key in book.market if key[0] <= month and book.market[key].source != "provisional")
+    return replace(
+        book,
+        fuel=fuel,
+        levy=book.levy if levy is None else {**book.levy, month: levy},
+        supposed={key[1]: book.market[key] for key in sorted(known, key=lambda key: (key[2] is None, key[0]))},
+    )
 
 
 def _by_month(model: type[Levy | Subsidy]) -> dict[date, Decimal]:

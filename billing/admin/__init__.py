@@ -1,13 +1,13 @@
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin import customers, impact, invoices, issuer, months, reads
+from billing.admin import changes, customers, holders, impact, invoices, issuer, months, one_offs, reads, unbilled
 from bizden.screens import menu
 
-__all__ = ["customers", "impact", "invoices", "issuer", "months", "reads"]
+__all__ = ["changes", "customers", "holders", "impact", "invoices", "issuer", "months", "one_offs", "reads", "unbilled"]
 
 menu("billing", 1, _("Customers"), "group", "billing_customer_changelist", "billing.view_customer")
 menu("billing", 2, _("Meter reads"), "electric_meter", "billing_read_changelist", "billing.view_read")
 menu("billing", 3, _("Invoices"), "receipt_long", "billing_invoice_changelist", "billing.view_invoice")
 menu("billing", 4, _("Corrections"), "edit_document", "corrections", "billing.view_invoice")
-menu("billing", 5, _("Held bills"), "pause_circle", "billing_hold_changelist", "billing.view_hold")
+menu("billing", 5, _("Unbilled days"), "event_busy", "unbilled", "billing.view_invoice")
 menu("system", 2, _("Issuer"), "storefront", "billing_issuer_changelist", "billing.view_issuer")

@@ -1,32 +1,37 @@
+"""The list of customers, one customer's page, and entering a new one."""
+
 from collections import Counter
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Exists, OuterRef, QuerySet
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
-from django.utils.translation import get_language
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, identifiers
-from billing.admin.forms import CustomerSearch, ParsingForm
+from billing import identifiers, numbering
+from billing.admin.cancellations import CancellationForm, cancellation, verdict
+from billing.admin.contracts import ContractAdmin, ContractForm, ContractSearch
+from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
+from billing.admin.pickers import CustomerField
+from billing.admin.timelines import Describer
 from billing.models import Contract, Customer, Read
-from bizden import filters, screens
-from bizden.admin.base import HistoryAdmin, choice, column
-from bizden.db.bulk import as_stored
-from bizden.fields import DateFormField, MonthFormField
+from bizden import screens
+from bizden.fields import DateFormField, NumberFormField
 from bizden.money import half_up
 from bizden.months import iso_month, months_from
 from bizden.tables.columns import parse_code
-from tariffs.areas import AREA_LABELS
-from tariffs.book import load_book
-from tariffs.rating import leaving
-from tariffs.rating.wording import explain
+
+__all__ = [
+    "CancellationForm", "ContractAdmin", "ContractForm", "ContractSearch", "ToCustomerPage", "cancellation", "verdict",
+]  # fmt: skip
 
 SHOWN = 24
+SITES_A_PAGE = 10
 
 
 class CustomerListSearch(CustomerSearch):
@@ -37,134 +42,122 @@ class CustomerForm(ParsingForm):
     parsers = {"code": parse_code, "postal_code": identifiers.parse_postal_code}
 
 
-class ToCustomerPage(HistoryAdmin):
-    def response_post_save_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
-        return redirect(obj)
+class NewCustomerForm(CustomerForm):
+    prefix = "new"
 
-    response_post_save_add = response_post_save_change
+    class Meta:
+        model = Customer
+        fields = ["code", "name", "kana", "postal_code", "address", "phone", "email", "email_consent"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, initial={"code": numbering.next_customer_code}, **kwargs)
+
+
+class CustomerChoice(forms.Form):
+    """A customer who is on file, or a new one."""
+
+    customer = CustomerField(required=False)
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.is_new = bool(data and data.get("new-name", "").strip())
+        self.new = NewCustomerForm(data if self.is_new else None, use_required_attribute=False)
+
+    def clean(self) -> None:
+        if not self.errors and bool(self.cleaned_data["customer"]) == self.is_new:
+            self.add_error("customer", _("Choose a customer or enter a new one, but not both."))
+
+    def is_valid(self) -> bool:
+        return super().is_valid() and (not self.is_new or self.new.is_valid())
+
+    def chosen(self) -> Customer:
+        return self.new.instance if self.is_new else self.cleaned_data["customer"]
+
+    def cautions(self) -> list[str]:
+        return list(self.new.instance.doubts().values()) if self.is_new else []
+
+    def save(self) -> Customer:
+        return self.new.save() if self.is_new else self.chosen()
+
+
+class FirstContractForm(ContractForm):
+    class Meta:
+        model = Contract
+        fields = [
+            "supply_point", "site_address", "plan", "size", "terms", "read_day", "start_date", "term_end",
+            "termination_fee", "discount", "options",
+        ]  # fmt: skip
+        field_classes = {"size": NumberFormField, "start_date": DateFormField, "term_end": DateFormField}
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.who = NewCustomerForm(data)
+
+    def clean(self) -> Any:
+        if not self.who.is_valid():
+            self.add_error(None, _("Nothing was saved. See the messages beside the fields."))
+        return super().clean()
+
+    def cautions(self) -> list[str]:
+        return [*self.who.instance.doubts().values(), *super().cautions()]
 
 
 @admin.register(Customer)
 class CustomerAdmin(ToCustomerPage):
     form, search_form, has_own_page, import_kind = CustomerForm, CustomerListSearch, True, "contracts"
-    list_display = ["code", "name", "kana", "address", "email_consent"]
+    list_display = ["code", "name", "kana", "address", "phone", "email_consent"]
     list_display_links = ["code", "name"]
-    links = [(_("contracts"), "admin:billing_contract_changelist")]
-
-
-class ContractSearch(CustomerSearch):
-    area = choice(_("area"), AREA_LABELS)
-    unread = MonthFormField(label=_("no read yet in"))
-
-    def by_unread(self, queryset: QuerySet, month: date) -> QuerySet:
-        read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
-        return queryset.filter(~Exists(read)) & contracts.expecting_read(month)
-
-
-class ContractForm(ParsingForm):
-    parsers = {"supply_point": identifiers.parse_supply_point}
-
-    def _post_clean(self) -> None:
-        super()._post_clean()  # type: ignore[misc]
-        if not self.errors.keys() & self.fields.keys():
-            for name, message in contracts.faults_now(self.instance).items():
-                self.add_error(name, message)
-
-
-@admin.register(Contract)
-class ContractAdmin(ToCustomerPage):
-    form, search_form, has_own_page = ContractForm, ContractSearch, True
-    list_display = [
-        column("supply_point", _("supply point"), filters.point),
-        "customer",
-        "area",
-        "plan",
-        "terms",
-        "start_date",
-        "end_date",
+    links = [
+        (_("New customer and contract"), "admin:customer-new"),
+        (_("contracts"), "admin:billing_contract_changelist"),
+        (_("contract changes"), "admin:billing_contractchange_changelist"),
+        (_("one-off charges and credits"), "admin:billing_oneoff_changelist"),
     ]
-    list_select_related = ["customer", "plan", "terms"]
-    raw_id_fields = ["customer"]
-    import_kind = export_kind = "contracts"
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["supply_point"] if obj and obj.reads.exists() else []
+
+@screens.page("customers/new/", "customer-new", get="billing.add_contract", post="billing.add_contract")
+def new_customer(request: HttpRequest) -> HttpResponse:
+    screens.require(request, "billing.add_customer")
+    form = FirstContractForm(request.POST or None)
+    if form.is_bound:
+        with transaction.atomic():
+            if form.is_valid():
+                form.instance.customer = form.who.save()
+                messages.success(request, _("The customer and the contract are saved."))
+                return redirect(form.save())
+    return screens.show(request, "billing/customer_new.html", title=_("New customer and contract"), form=form)
 
 
 @screens.page("customers/<int:pk>/", "customer", get="billing.view_customer")
 def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
-    customer = get_object_or_404(Customer, pk=pk)
-    reads = Read.objects.filter(contract__customer=customer, void=False).order_by()
-    usage: Counter[date] = Counter()
-    for month, kwh in reads.values_list("bill_month", "kwh"):
-        usage[month] += int(half_up(kwh))
-    months = months_from(min(usage), max(usage))[-SHOWN:] if usage else []
-    chart = {
-        "type": "bar",
-        "labels": list(map(iso_month, months)),
-        "series": [{"name": "kWh", "data": list(map(usage.get, months))}],
-    }
+    customer, site = get_object_or_404(Customer, pk=pk), request.GET.get("site", "").replace("\0", "").strip()
+    contracts = customer.contracts.order_by(F("end_date").desc(nulls_first=True), "supply_point")
+    if site:
+        digits = identifiers.digits_of(site)
+        contracts = contracts.filter(Q(site_address__icontains=site) | Q(supply_point__contains=digits or site))
+    page = Paginator(contracts, SITES_A_PAGE).get_page(request.GET.get("page"))
     return screens.show(
         request,
         "billing/customer.html",
         title=customer.name,
         customer=customer,
-        chart=chart,
-        contracts=customer.contracts.select_related("plan", "terms").order_by("-start_date")[:100],
+        chart=_usage_chart(customer),
+        page=page,
+        site=site,
+        timelines=Describer().timelines(list(page)),
+        several=bool(site) or page.paginator.count > 1,
+        one_offs=customer.one_offs.filter(invoice=None)[:10],
         invoices=customer.invoices.defer("lines", "details").order_by("-bill_month", "-pk")[:13],
+        site_panels=screens.panels("customer-sites", request, list(page)),
         panels=screens.panels("customer", request, customer),
     )
 
 
-class CancellationForm(forms.Form):
-    asked_on = DateFormField(label=_("asked to cancel on"), required=False)
-    end_date = DateFormField(
-        label=_("end date"), required=False, help_text=_("The first day without supply: the date of the closing read.")
-    )
-
-
-def verdict(contract: Contract) -> dict[str, Any]:
-    """What the closing bill will say about the fee, and each opt-out window that bears on it."""
-    supply, revisions = contract.as_supply(), load_book().revisions.get(contract.terms_id, ())
-    closing_month = contracts.closing_month(contract)
-    line = leaving.fee_line(revisions, supply, closing_month)
-    windows = [
-        {
-            "code": rules.code,
-            "ask_by": window.ask_by,
-            "asked": leaving.asked_in_time(window, supply),
-            "leave_by": leaving.leave_deadline(window, supply),
-            "by_read": bool(window.leave_month),
-            "left": leaving.left_in_time(window, supply, closing_month),
-        }
-        for rules in revisions
-        if (window := rules.opt_out) and leaving.affects(rules, supply)
-    ]
-    return {
-        "contract": contract,
-        "line": line,
-        "why": line and explain(as_stored(line), get_language()),
-        "windows": windows,
-    }
-
-
-@screens.page(
-    "contracts/<int:pk>/cancellation/", "cancellation", get="billing.change_contract", post="billing.change_contract"
-)
-def cancellation(request: HttpRequest, pk: int) -> HttpResponse:
-    contract = get_object_or_404(Contract, pk=pk)
-    initial = {
-        "asked_on": contract.cancel_requested or (None if contract.end_date else timezone.localdate()),
-        "end_date": contract.end_date,
-    }
-    form = CancellationForm(request.POST or request.GET or None, initial=initial)
-    dates = form.cleaned_data if form.is_valid() else initial
-    if request.method == "POST" and form.is_valid():
-        contracts.record_cancellation(contract, **dates)
-        messages.success(request, _("The cancellation is recorded."))
-        return redirect(contract)
-    contract.cancel_requested, contract.end_date = dates["asked_on"], dates["end_date"]
-    if "HX-Request" in request.headers:
-        return render(request, "billing/verdict.html", verdict(contract))
-    title = f"{_('Record a cancellation')}: {contract.customer.name}"
-    return screens.show(request, "billing/cancellation.html", title=title, form=form, **verdict(contract))
+def _usage_chart(customer: Customer) -> dict[str, Any]:
+    reads = Read.objects.filter(contract__customer=customer, void=False).order_by()
+    usage: Counter[date] = Counter()
+    for month, kwh in reads.values_list("bill_month", "kwh"):
+        usage[month] += int(half_up(kwh))
+    months = months_from(min(usage), max(usage))[-SHOWN:] if usage else []
+    series = [{"name": "kWh", "data": list(map(usage.get, months))}]
+    return {"type": "bar", "labels": list(map(iso_month, months)), "series": series}

@@ -6,12 +6,13 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing import search
-from bizden.admin.base import SearchForm
+from bizden.admin.base import HistoryAdmin, SearchForm
 from bizden.errors import Refused
 
 
@@ -47,6 +48,20 @@ class ParsingForm(forms.ModelForm):
                 except ValueError as error:
                     self.add_error(name, str(error))
         return super().clean()
+
+
+class ToCustomerPage(HistoryAdmin):
+    def response_post_save_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
+        return redirect(obj)
+
+    response_post_save_add = response_post_save_change
+
+
+def chosen_ids(request: HttpRequest) -> list[int]:
+    """The rows that the user has ticked."""
+    if not (ids := [int(pk) for pk in request.POST.getlist("chosen") if pk.isdecimal() and len(pk) < 18]):
+        raise Refused(_("Tick at least one row."))
+    return ids
 
 
 def reviewed_at(request: HttpRequest) -> datetime:

@@ -85,7 +85,7 @@ def impact_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         job=job,
         result=job.result,
         revision=revision,
-        is_current=impact.is_current(job, revision),
+        is_current=impact.still_holds(job, revision) if revision.is_draft else True,
         needs_another=revisions.needs_another_person(revision, request.user),
         areas=[AREA_LABELS[area] for area in areas],
         grid=[(month, row, sum(filter(None, row))) for month, row in grid],

@@ -1,26 +1,24 @@
-from typing import Any
-
 from django import forms
 from django.contrib import admin, messages
-from django.core.paginator import Paginator
-from django.db.models import Q, QuerySet, Sum
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import closing, documents, exports
+from billing import documents
+from billing.admin.corrections import corrections_page
 from billing.admin.forms import CustomerSearch, reviewed_at
-from billing.invoicing import corrections, decisions, runs
-from billing.models import Decline, Invoice, Read
+from billing.invoicing import corrections, decisions, flags, runs
+from billing.models import Invoice, Read
 from bizden import downloads, filters, screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column, state_column
 from bizden.fields import DateFormField, MonthFormField, NumberFormField
-from bizden.jobs import control
 from bizden.text import narrow
 from tariffs.admin.lines import linked_lines
+
+__all__ = ["corrections_page"]
 
 VIEW, ISSUE = "billing.view_invoice", "billing.issue_invoice"
 
@@ -86,7 +84,10 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         changes=corrections.changes(invoice, get_language()) if invoice.replaces_id else [],
         causes=corrections.cause_texts(invoice, get_language()),
         invoices=Invoice.objects.filter(read=invoice.read_id).defer("lines", "details"),
-        declines=invoice.declines.select_related("decided_by"),
+        declines=invoice.declines.select_related("decided_by", "taken_back_by"),
+        flags=[message for _flag, message in flags.described(invoice)],
+        question=_("Issue this invoice of %(total)s? It cannot be changed afterwards.")
+        % {"total": filters.yen(invoice.total)},
         warnings=runs.warnings_before_issue(Read.objects.filter(pk=invoice.read_id)) if is_draft else [],
         panels=screens.panels("invoice", request, invoice),
     )
@@ -96,6 +97,14 @@ def _decide(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     reason = request.POST.get("reason", "")
     if "cancel" in request.POST:
         return redirect(decisions.cancel(invoice, user=staff.of(request), reason=reason))
+    if "reissue" in request.POST:
+        document = decisions.reissue(invoice, user=staff.of(request))
+        messages.success(request, _("The invoice is reissued. Send it like a correction."))
+        return redirect(document)
+    if "take_back" in request.POST:
+        decisions.take_back([invoice.read_id], user=staff.of(request))
+        messages.success(request, _("The decline is taken back."))
+        return redirect(invoice.successors.filter(status=Invoice.Status.DRAFT).first() or invoice)
     if "decline" in request.POST:
         decisions.decline(invoice, user=staff.of(request), reason=reason, reviewed_at=reviewed_at(request))
         messages.success(request, _("The correction is declined until the figures change again."))
@@ -111,36 +120,3 @@ def _decide(request: HttpRequest, invoice: Invoice) -> HttpResponse:
 def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = get_object_or_404(Invoice, pk=pk)
     return downloads.pdf(invoice.number or "draft", documents.invoice_pdf(invoice))
-
-
-@screens.page("corrections/", "corrections", get=VIEW, post="billing.add_invoice")
-def corrections_page(request: HttpRequest) -> HttpResponseBase:
-    now = timezone.now()
-    if request.method == "POST":
-        params: dict[str, Any] = {"next": reverse("admin:corrections")}
-        if "issue" in request.POST:
-            screens.require(request, ISSUE)
-            params |= {"issue": True, "reviewed_at": reviewed_at(request).isoformat()}
-        return screens.follow(control.start(runs.Recalculation.name, params, user=request.user))
-    waiting = closing.waiting_corrections().order_by("-bill_month", "pk")
-    if "export" in request.GET:
-        return downloads.table(request, "corrections", exports.invoice_table(waiting))
-    page = Paginator(waiting.defer("lines"), 50).get_page(request.GET.get("page"))
-    return screens.show(
-        request,
-        "billing/corrections.html",
-        title=_("Corrections"),
-        page=page,
-        reviewed_at=now.isoformat(),
-        rows=[(invoice, corrections.cause_texts(invoice, get_language())) for invoice in page],
-        sums=waiting.aggregate(
-            more=Sum("difference", filter=Q(difference__gt=0), default=0),
-            less=Sum("difference", filter=Q(difference__lt=0), default=0),
-        ),
-        warnings=runs.warnings_before_issue(Read.objects.filter(pk__in=waiting.values("read"))) if page else [],
-        declines=Decline.objects.filter(lapsed=False, invoice__status="issued")
-        .select_related("invoice", "decided_by")
-        .order_by("-pk")[:20],
-        running=runs.active_jobs(),
-        panels=screens.panels("corrections", request),
-    )

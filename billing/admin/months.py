@@ -10,8 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing import closing, documents
+from billing.admin import flagged
 from billing.admin.forms import reviewed_at
-from billing.invoicing import runs
+from billing.invoicing import flags, in_bulk, runs
 from billing.models import Hold, MonthTotal
 from bizden import downloads, filters, screens
 from bizden.jobs import control
@@ -45,6 +46,7 @@ def checklist(request: HttpRequest) -> Any:
         "later": screens.panels("checklist", request, month, steps),
         "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
         "corrections": closing.waiting_corrections().count(),
+        "unaccepted": flags.unaccepted().filter(bill_month=month, replaces=None).count(),
         "other_holds": Hold.objects.count() - state.held,
     }
 
@@ -79,6 +81,10 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
         largest=closing.largest_changes(month) if state.drafts else [],
         warnings=runs.warnings_before_issue(runs.unissued([month])) if state.drafts else [],
         panels=screens.panels("month", request, month) if state.issued else [],
+        whole_list=iso_month(month),
+        **flagged.context(
+            request, closing.drafts_of(month), {"count": state.drafts, "total": whole.get("draft_total", 0)}
+        ),
     )
 
 
@@ -95,6 +101,12 @@ def run(request: HttpRequest, month: date) -> HttpResponse:
 @screens.page("months/<month:month>/issue/", "month-issue", post="billing.issue_invoice")
 def issue(request: HttpRequest, month: date) -> HttpResponse:
     return _start(request, month, issue=True, skip_flagged=True, reviewed_at=reviewed_at(request).isoformat())
+
+
+@screens.page("months/<month:month>/reissue/", "month-reissue", post="billing.issue_invoice")
+def reissue(request: HttpRequest, month: date) -> HttpResponse:
+    params = {"month": iso_month(month), "next": reverse("admin:month", args=[month])}
+    return screens.follow(control.start(in_bulk.Reissuing.name, params, user=request.user, subject=iso_month(month)))
 
 
 @screens.page("months/<month:month>/pdfs/", "month-pdfs", post=VIEW)

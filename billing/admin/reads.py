@@ -2,9 +2,10 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
+from django.db import transaction
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -14,8 +15,10 @@ from billing.admin.forms import CustomerSearch
 from billing.models import Hold, Read
 from bizden import filters, screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, month_column, number_column
+from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, MonthFormField
 from bizden.money import plain
+from bizden.staff import Staff
 from bizden.tables.dates import parse_date
 from tariffs import gaps
 
@@ -25,9 +28,16 @@ BILL_MONTH = month_column("bill_month", _("bill month"))
 class ReadSearch(CustomerSearch):
     customer_field = "contract__customer"
     bill_month = MonthFormField(label=_("bill month"))
+    aside = choice(_("status"), {"yes": _("Set aside")})
+
+    def narrow(self, queryset: QuerySet) -> QuerySet:
+        return super().narrow(queryset).filter(void=self.data.get("aside") == "yes")
+
+    def by_aside(self, queryset: QuerySet, value: str) -> QuerySet:
+        return queryset
 
 
-class ReadForm(forms.Form):
+class ReadForm(Guarded, forms.Form):
     """Only collects the text. It is checked as a row of a reads file is."""
 
     supply_point = forms.CharField(label=_("supply point"))
@@ -39,21 +49,52 @@ class ReadForm(forms.Form):
         label=_("bill month"), required=False, help_text=_("Empty means that it follows from the dates.")
     )
     kwh = forms.CharField(label=_("usage (kWh)"))
+    summer_kwh = forms.CharField(
+        label=_("of which in summer (kWh)"), required=False, help_text=_("Only for a seasonal plan, where it is known.")
+    )
 
-    def store(self, request: HttpRequest) -> Read | None:
-        if not self.is_valid():
-            return None
+    def __init__(self, *args: Any, read: Read | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance, self.user = read, Staff()
+        if read:
+            self.initial = reads.as_typed(read)
+            self.fields["supply_point"].disabled = True
+            self.fields["read_date"].required = False
+
+    def typed(self) -> dict[str, str]:
         typed = {name: str(value or "") for name, value in self.cleaned_data.items()}
-        errors, warnings = reads.enter(typed, user=staff.of(request))
+        if self.instance:
+            typed["old_read_date"] = str(self.instance.read_date)
+            typed["read_date"] = typed["read_date"] or typed["old_read_date"]
+        return typed
+
+    def cautions(self) -> list[str]:
+        typed = self.typed()
+        errors, warnings = reads.enter(typed, user=self.user, dry_run=True)
         for error in errors:
             self.add_error(error.column if error.column in self.fields else None, error.message)
         if errors:
+            return []
+        found = [warning.message for warning in warnings]
+        if not self.instance and (stored := self._entered().first()):
+            found.append(_("This replaces the read of that day, of %(kwh)s kWh.") % {"kwh": plain(stored.kwh)})
+        return found
+
+    def store(self, request: HttpRequest) -> Read | None:
+        if not self.is_bound:
             return None
+        self.user = staff.of(request)
+        with transaction.atomic():
+            if not self.is_valid():
+                return None
+            reads.enter(self.typed(), user=self.user)
         messages.success(request, _("The read is saved."))
-        for warning in warnings:
-            messages.warning(request, warning.message)
+        return self._entered().get()
+
+    def _entered(self) -> QuerySet[Read]:
+        typed = self.typed()
         point = identifiers.parse_supply_point(typed["supply_point"])
-        return Read.objects.get(contract__supply_point=point, read_date=parse_date(typed["read_date"]), void=False)
+        return Read.objects.filter(contract__supply_point=point, read_date=parse_date(typed["read_date"]), void=False)
 
 
 @admin.register(Read)
@@ -69,9 +110,6 @@ class ReadAdmin(ReadOnlyAdmin):
     list_select_related = ["contract__customer"]
     search_form, has_own_page = ReadSearch, True
     import_kind = export_kind = "reads"
-
-    def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).filter(void=False)
 
     @admin.display(description=_("customer"))
     def customer(self, read: Read) -> str:
@@ -94,12 +132,9 @@ def read_page(request: HttpRequest, pk: int) -> HttpResponse:
     if "set_aside" in request.POST:
         reads.set_aside(read)
         return redirect(read)
-    initial = {
-        "supply_point": read.contract.supply_point, "read_date": read.read_date, "kwh": plain(read.kwh),
-        "period_start": read.period_start, "bill_month": read.bill_month if read.month_given else None,
-    }  # fmt: skip
-    form = ReadForm(request.POST or None, initial=initial)
-    form.fields["supply_point"].disabled = form.fields["read_date"].disabled = True
+    if "restore" in request.POST:
+        return redirect(reads.restore(read, user=staff.of(request)))
+    form = ReadForm(request.POST or None, read=read)
     if not read.void and form.store(request):
         return redirect(read)
     return screens.show(
@@ -110,6 +145,7 @@ def read_page(request: HttpRequest, pk: int) -> HttpResponse:
         form=form,
         versions=[read, *read.versions.select_related("source", "entered_by")],
         invoices=read.invoices.defer("lines", "details"),
+        gaps=[(gaps.describe(gap), gaps.cure_url(gap)) for hold in Hold.objects.filter(read=read) for gap in hold.gaps],
     )
 
 
@@ -133,7 +169,7 @@ class HoldAdmin(ReadOnlyAdmin):
     @admin.display(description=_("What is missing"))
     def cures(self, hold: Hold) -> str:
         contract = hold.read.contract
-        own = reverse("admin:billing_contract_change", args=[contract.pk])
+        own = contract.page_url()
         links = ((gaps.cure_url(gap, plan=contract.plan_id) or own, gaps.describe(gap)) for gap in hold.gaps)
         stands = filters.badge(_("The issued invoice stands"), "") if hold.billed else SafeString()
         return format_html_join("", '<div><a class="text-primary-600" href="{}">{}</a></div>', links) + stands

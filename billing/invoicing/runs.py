@@ -5,13 +5,15 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import hooks, inputs, ledger, staleness
+from billing.invoicing import hooks, in_bulk, inputs, ledger, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
 from billing.models import Invoice, Issuer, Read
 from bizden.db import bulk
+from bizden.errors import Caution
 from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job
 from bizden.months import from_iso_month
@@ -37,14 +39,11 @@ def active_jobs() -> QuerySet[Job]:
 def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
     found = [warning for check in issue_checks for warning in check(reads)]
     if not Issuer.objects.exists():
-        found.append(
-            str(
-                _(
-                    "The issuer's details are not entered. Invoices issued now are marked as samples, "
-                    "and are never mailed until they are reissued."
-                )
-            )
+        text = _(
+            "The issuer's details are not entered. Invoices issued now are marked as samples, "
+            "and are never mailed until they are reissued."
         )
+        found.append(Caution(text, advice=_("Enter them"), url=reverse("admin:billing_issuer_add")))
     return found
 
 
@@ -86,6 +85,7 @@ class BillRun(Work):
             ledger.issue_day(_day(job))
         if job.params.get("reviewed_at"):
             drafts = Invoice.objects.filter(status="draft", replaces__isnull=self.name == "bill")
+            drafts = in_bulk.narrowed(drafts, job.params)
             return inputs.pieces(inputs.ids_of(reads_in(months).filter(pk__in=drafts.values("read"))))
         return inputs.pieces(self.read_ids(job, months))
 

@@ -177,6 +177,11 @@ class Migration(migrations.Migration):
             field=models.PositiveIntegerField(blank=True, null=True, validators=[django.core.validators.MaxValueValidator(99999999)], verbose_name='termination fee'),
         ),
         migrations.AlterField(
+            model_name='customer',
+            name='email',
+            field=models.CharField(blank=True, max_length=254, verbose_name='e-mail address'),
+        ),
+        migrations.AlterField(
             model_name='historicalcontract',
             name='discount',
             field=models.PositiveIntegerField(blank=True, null=True, validators=[django.core.validators.MaxValueValidator(99999999)], verbose_name='discount per bill'),
@@ -185,6 +190,11 @@ class Migration(migrations.Migration):
             model_name='historicalcontract',
             name='termination_fee',
             field=models.PositiveIntegerField(blank=True, null=True, validators=[django.core.validators.MaxValueValidator(99999999)], verbose_name='termination fee'),
+        ),
+        migrations.AlterField(
+            model_name='historicalcustomer',
+            name='email',
+            field=models.CharField(blank=True, max_length=254, verbose_name='e-mail address'),
         ),
         migrations.AlterField(
             model_name='hold',

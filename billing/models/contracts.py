@@ -1,6 +1,7 @@
 from dataclasses import replace
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
@@ -8,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from billing.identifiers import area_of
+from billing.identifiers import area_of, parse_customer_email
 from bizden import pdf
 from bizden.changes import Scope
 from bizden.fields import amount_field
@@ -38,7 +39,8 @@ class Customer(models.Model):
     kana = models.CharField(_("name in kana"), max_length=200, blank=True)
     postal_code = models.CharField(_("postal code"), max_length=8, blank=True)
     address = models.CharField(_("address"), max_length=200, blank=True)
-    email = models.EmailField(_("e-mail address"), blank=True)
+    email = models.CharField(_("e-mail address"), max_length=254, blank=True)
+    """Not an `EmailField`, which refuses the odd dots of old carriers' addresses."""
     email_consent = models.BooleanField(_("agreed to electronic delivery"), null=True, blank=True)
     phone = models.CharField(_("telephone"), max_length=30, blank=True)
     search_key = models.TextField(editable=False)
@@ -61,6 +63,12 @@ class Customer(models.Model):
 
     def index(self) -> None:
         self.search_key = " ".join(map(search_key, (self.code, self.name, self.kana)))
+
+    def clean(self) -> None:
+        try:
+            self.email = self.email and parse_customer_email(self.email)
+        except ValueError as error:
+            raise ValidationError({"email": str(error)}) from error
 
     def doubts(self) -> dict[str, str]:
         return unprintable_in(self, "name", "address")

@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
@@ -30,3 +32,7 @@ class Dismissal(models.Model):
 
     def __str__(self) -> str:
         return self.reason
+
+    @property
+    def last_day(self) -> date:
+        return self.to_date - timedelta(1)

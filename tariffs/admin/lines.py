@@ -8,6 +8,9 @@ from django.urls import reverse
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
+from bizden.db.bulk import as_stored
+from tariffs import gaps
+from tariffs.rating import Bill, Held
 from tariffs.rating.wording import printed_lines
 
 
@@ -16,6 +19,13 @@ def linked_lines(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
         shown | {"links": list(_links(shown["line"])) if shown["line"] else []}
         for shown in printed_lines(lines, get_language())
     ]
+
+
+def rated(bill: Bill | Held) -> dict[str, Any]:
+    """For `tariffs/rated.html`: the bill's lines, or what it lacks."""
+    if isinstance(bill, Held):
+        return {"gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in as_stored(bill.gaps)]}
+    return {"lines": linked_lines(as_stored(bill.lines)), "total": bill.total, "tax": bill.amounts["tax"]}
 
 
 def _links(line: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -30,7 +40,9 @@ def _links(line: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield _("revision"), reverse("admin:revision", args=[facts["revision"]])
     if line["kind"] == "fuel":
         yield _("fuel price"), listed("fuelprice", facts["month"], facts["area"])
-    if "market" in facts:
+    if "window_from" in facts and facts["source"] == "mean":
+        yield _("spot prices"), reverse("admin:tariffs_spotprice_changelist") + f"?day={facts['window_to']}"
+    elif "market" in facts:
         yield (
             _("market price"),
             listed(

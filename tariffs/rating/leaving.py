@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from bizden.money import ZERO
+from bizden.months import month_of
 from tariffs.rating.bill import Line
 from tariffs.rating.rules import Rules
 from tariffs.rating.supply import OptOut, Promise, Supply
@@ -75,6 +76,12 @@ def waiver(revisions: Revisions, supply: Supply, closing_month: date | None) -> 
         if rules.opt_out and in_time(rules.opt_out, supply, closing_month):
             return rules
     return None
+
+
+def open_until(revisions: Revisions, supply: Supply, last_read: date) -> date | None:
+    """Before the closing read: the last month that the closing bill can have, and still waive the fee."""
+    months = (window.leave_month for _code, window in offers(revisions, supply) if asked_in_time(window, supply))
+    return max((month for month in months if month and month >= month_of(last_read)), default=None)
 
 
 def leaves_early(supply: Supply) -> bool:

@@ -40,6 +40,8 @@ PAGES = {
     "read": (VIEWER, CLERK),
     "revision": (VIEWER, NEVER),
     "revision-discard": (NEVER, CLERK),
+    "revision-file": (VIEWER, NEVER),
+    "terms-upload": (CLERK, CLERK),
     "revision-edit": (CLERK, CLERK),
     "revision-preview": (NEVER, CLERK),
     "revision-revise": (NEVER, CLERK),

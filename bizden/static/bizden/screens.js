@@ -38,6 +38,7 @@ function drawChart(canvas) {
 const inputsOf = (row) => [...row.querySelectorAll("input")];
 const rowsOf = (grid) => [...grid.tBodies[0].rows];
 const isNumber = (text) => /^[-+▲△¥\\]?[\d.,]+/.test(text.normalize("NFKC"));
+const typedInto = (grid) => grid.dispatchEvent(new Event("input", { bubbles: true }));
 
 function addRow(grid) {
   const rows = rowsOf(grid);
@@ -79,6 +80,7 @@ document.addEventListener("paste", (event) => {
   if (grid && /[\t\n]/.test(text.trim())) {
     event.preventDefault();
     paste(grid, event.target, text);
+    typedInto(grid);
   }
 });
 
@@ -90,6 +92,7 @@ document.addEventListener("click", (event) => {
   const filled = rowsOf(grid).find((row) => inputsOf(row).some((input) => input.value));
   const values = filled && !("clear" in button.dataset) ? inputsOf(filled).map((input) => input.value) : [];
   rowsOf(grid).forEach((row) => inputsOf(row).forEach((input, column) => (input.value = values[column] ?? "")));
+  typedInto(grid);
 });
 
 document.addEventListener("submit", (event) => {
@@ -98,6 +101,9 @@ document.addEventListener("submit", (event) => {
 });
 
 document.addEventListener("change", (event) => {
+  if (event.target.matches("[data-tick-all]")) {
+    event.target.form.querySelectorAll("[name=chosen]").forEach((box) => (box.checked = event.target.checked));
+  }
   if (event.target.closest("[data-submit-on-change]")) event.target.form.requestSubmit();
 });
 

@@ -1,0 +1,108 @@
+"""Recording that a contract ends, with what that means for its fee."""
+
+from copy import copy
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from billing import contracts, fees, previews
+from billing.models import Contract
+from bizden import screens
+from bizden.admin.guards import Guarded
+from bizden.db.bulk import as_stored
+from bizden.fields import DateFormField
+from tariffs.rating import leaving
+from tariffs.rating.wording import explain
+
+
+class CancellationForm(forms.Form):
+    asked_on = DateFormField(
+        label=_("asked to cancel on"),
+        required=False,
+        help_text=_("If it is empty, the end date counts as the request."),
+    )
+    end_date = DateFormField(
+        label=_("end date"), required=False, help_text=_("The first day without supply: the date of the closing read.")
+    )
+
+
+class GuardedCancellation(Guarded, CancellationForm):
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance = contract
+
+    def clean(self) -> None:
+        if not self.errors:
+            for name, message in contracts.faults_of_cancellation(
+                with_dates(self.instance, **self.cleaned_data)
+            ).items():
+                self.add_error("asked_on" if name == "cancel_requested" else "end_date", message)
+
+    def cautions(self) -> list[str]:
+        ending = with_dates(self.instance, **self.cleaned_data)
+        return previews.in_words(previews.touched_by(ending.save, ending.supply_point))
+
+
+def with_dates(contract: Contract, asked_on: date | None, end_date: date | None) -> Contract:
+    typed = copy(contract)
+    typed.cancel_requested, typed.end_date = asked_on, end_date
+    return typed
+
+
+def verdict(contract: Contract) -> dict[str, Any]:
+    """What the closing bill will say about the fee, and each opt-out window that bears on it."""
+    supply, closing_month, line, offers, waived_up_to = fees.outlook(contract)
+    windows = [
+        {
+            "code": code,
+            "ask_by": window.ask_by,
+            "asked": leaving.asked_in_time(window, supply),
+            "leave_by": leaving.leave_deadline(window, supply),
+            "by_read": bool(window.leave_month),
+            "left": leaving.left_in_time(window, supply, closing_month),
+        }
+        for code, window in offers
+    ]
+    return {
+        "contract": contract,
+        "line": line,
+        "why": line and explain(as_stored(line), get_language()),
+        "depends_on": waived_up_to,
+        "continued": supply.continued,
+        "windows": windows,
+    }
+
+
+@screens.page(
+    "contracts/<int:pk>/cancellation/", "cancellation", get="billing.change_contract", post="billing.change_contract"
+)
+def cancellation(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    initial = {
+        "asked_on": contract.cancel_requested or (None if contract.end_date else timezone.localdate()),
+        "end_date": contract.end_date,
+    }
+    typed = CancellationForm(request.POST or request.GET or None)
+    dates = typed.cleaned_data if typed.is_valid() else initial
+    if "HX-Request" in request.headers:
+        return render(request, "billing/verdict.html", verdict(with_dates(contract, **dates)))
+    form = GuardedCancellation(request.POST or None, contract=contract, initial=dates)
+    if form.is_bound:
+        with transaction.atomic():
+            if form.is_valid():
+                contracts.record_cancellation(contract, **dates)
+                done = _("The cancellation is recorded.") if any(dates.values()) else _("The contract goes on.")
+                messages.success(request, done)
+                return redirect(contract)
+    title = f"{_('Record a cancellation')}: {contract.customer.name}"
+    return screens.show(
+        request, "billing/cancellation.html", title=title, form=form, **verdict(with_dates(contract, **dates))
+    )

@@ -1,0 +1,141 @@
+"""The list of contracts, one contract's page, and the correction of its original values."""
+
+from copy import copy
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import contracts, identifiers, previews, unbilled
+from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
+from billing.admin.pickers import CustomerField
+from billing.admin.timelines import Describer
+from billing.models import Contract, Invoice, OneOff, Read
+from billing.models.contracts import unprintable_in
+from billing.sizes import Units
+from bizden import filters, screens
+from bizden.admin.base import SearchedList, choice, column
+from bizden.admin.guards import Guarded
+from bizden.fields import MonthFormField
+from bizden.months import add_months, month_of
+from tariffs.areas import AREA_LABELS
+from tariffs.models import Plan
+from tariffs.options import parse_held_options
+
+
+class ContractSearch(CustomerSearch):
+    area = choice(_("area"), AREA_LABELS)
+    unread = MonthFormField(label=_("no read yet in"))
+
+    def by_unread(self, queryset: QuerySet, month: date) -> QuerySet:
+        read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
+        return queryset.filter(~Exists(read)) & contracts.expecting_read(month)
+
+
+class ContractForm(Guarded, ParsingForm):
+    parsers = {"supply_point": identifiers.parse_supply_point, "options": parse_held_options}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "plan" in self.fields:
+            self.fields["plan"].queryset = Plan.objects.prefetch_related("versions")  # type: ignore[attr-defined]
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        if not self.errors.keys() & self.fields.keys():
+            for name, message in contracts.faults_now(self.instance).items():
+                self.add_error(name if name in self.fields else None, message)
+
+    def cautions(self) -> list[str]:
+        contract, found = self.instance, list[str]()
+        if {"plan", "size"} & set(self.changed_data):
+            found += filter(None, [Units().doubt(contract.plan_id, contract.size, contract.start_date)])
+        if "site_address" in self.changed_data:
+            found += unprintable_in(contract, "site_address").values()
+        if contract.customer_id:
+            found += previews.in_words(previews.touched_by(copy(contract).save, contract.supply_point))
+        return found
+
+
+class ContractList(SearchedList):
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        self.result_list: list[Contract] = list(self.result_list)
+        for timeline in Describer().timelines(self.result_list):
+            timeline.contract.today = timeline.today  # type: ignore[attr-defined]
+
+    def url_for_result(self, result: Any) -> str:
+        return result.page_url()
+
+
+@admin.register(Contract)
+class ContractAdmin(ToCustomerPage):
+    form, search_form, has_own_page = ContractForm, ContractSearch, True
+    list_display = [
+        column("supply_point", _("supply point"), filters.point),
+        "customer",
+        "area",
+        "plan_today",
+        "terms_today",
+        "start_date",
+        "end_date",
+    ]
+    list_select_related = ["customer"]
+    import_kind = export_kind = "contracts"
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return ContractList
+
+    @admin.display(description=_("plan"))
+    def plan_today(self, contract: Any) -> str:
+        return f"{contract.today['plan']} {contract.today['size']}"
+
+    @admin.display(description=_("terms"))
+    def terms_today(self, contract: Any) -> str:
+        return contract.today["terms"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        return (
+            CustomerField()
+            if db_field.name == "customer"
+            else super().formfield_for_dbfield(db_field, request, **kwargs)
+        )
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Another customer is an action of its own, which cancels invoices and passes on no consent."""
+        return ["customer", *(["supply_point"] if obj.reads.exists() else [])] if obj else []
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        note = _(
+            "These are the values from the contract's first day, so changing one here corrects the past, "
+            "issued invoices included. For a change from a date, go back and choose “Change the contract”."
+        )
+        return super().change_view(request, object_id, form_url, {"title": _("Correct the past"), "notes": [note]})
+
+
+@screens.page("contracts/<int:pk>/", "contract", get="billing.view_contract")
+def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract.objects.select_related("customer"), pk=pk)
+    invoices = Invoice.objects.filter(read__contract=contract).defer("lines", "details").order_by("-read_date", "-pk")
+    billed = invoices.filter(status=Invoice.Status.ISSUED).first()
+    one_offs = OneOff.objects.filter(customer=contract.customer_id, supply_point=contract.supply_point)
+    return screens.show(
+        request,
+        "billing/contract.html",
+        title=f"{_('contract')} {contract}",
+        contract=contract,
+        timeline=Describer().timelines([contract])[0],
+        neighbours=Contract.objects.filter(supply_point=contract.supply_point)
+        .exclude(pk=pk)
+        .select_related("customer"),
+        entries=list(unbilled.entries(contracts=Contract.objects.filter(pk=pk))),
+        one_offs=one_offs.select_related("invoice").defer("invoice__lines", "invoice__details")[:13],
+        next_month=add_months(billed.bill_month, 1) if billed else month_of(timezone.localdate()),
+        invoices=invoices[:13],
+        panels=screens.panels("contract", request, contract),
+    )

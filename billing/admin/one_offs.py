@@ -1,0 +1,102 @@
+"""The lists of contract changes and of one-off charges and credits."""
+
+from copy import copy
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from billing import identifiers, previews
+from billing.admin.forms import CustomerSearch, ParsingForm
+from billing.admin.pickers import CustomerField
+from billing.models import Contract, ContractChange, OneOff
+from billing.models.contracts import unprintable_in
+from bizden import filters, screens
+from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, choice, column, month_column, number_column
+from bizden.admin.guards import Guarded
+from bizden.fields import DateFormField, MonthFormField
+
+
+class ChangeSearch(CustomerSearch):
+    customer_field = "contract__customer"
+    since = DateFormField(label=_("changes from"))
+    lookups = {"since": "from_date__gte"}
+
+
+@admin.register(ContractChange)
+class ContractChangeAdmin(ReadOnlyAdmin):
+    list_display = ["from_date", "customer", "contract", "plan", "size", "terms", "discount", "options"]
+    list_select_related = ["contract__customer", "plan", "terms"]
+    ordering = ["-from_date", "-id"]
+    search_form, has_own_page = ChangeSearch, True
+    import_kind = export_kind = "changes"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).prefetch_related("plan__versions")
+
+    @admin.display(description=_("customer"))
+    def customer(self, change: ContractChange) -> str:
+        return str(change.contract.customer)
+
+
+class OneOffSearch(CustomerSearch):
+    bill_month = MonthFormField(label=_("bill month"))
+    state = choice(_("status"), {"waiting": _("Waiting for a bill"), "billed": _("On an invoice")})
+
+    def by_state(self, queryset: QuerySet, state: str) -> QuerySet:
+        return queryset.filter(invoice__isnull=state == "waiting")
+
+
+class OneOffForm(Guarded, ParsingForm):
+    parsers = {"supply_point": identifiers.parse_supply_point}
+
+    def clean(self) -> Any:
+        data = super().clean()
+        if not self.errors:
+            held = Contract.objects.filter(customer=data["customer"], supply_point=data["supply_point"])
+            self.contracts = list(held)
+            if not self.contracts:
+                self.add_error("supply_point", _("This customer has no contract at the supply point."))
+        return data
+
+    def cautions(self) -> list[str]:
+        one_off = self.instance
+        touched = previews.touched_by(copy(one_off).save, one_off.supply_point)
+        doubts = [one_off.month_doubt(self.contracts), *unprintable_in(one_off, "name").values()]
+        return [*filter(None, doubts), *previews.in_words(touched)]
+
+
+@admin.register(OneOff)
+class OneOffAdmin(HistoryAdmin):
+    form, search_form = OneOffForm, OneOffSearch
+    list_display = [
+        "name",
+        "customer",
+        column("supply_point", _("supply point"), filters.point),
+        month_column("bill_month", _("bill month")),
+        number_column("amount", _("Amount"), filters.yen),
+        "state",
+    ]
+    list_select_related = ["customer"]
+    import_kind = export_kind = "one-offs"
+
+    @admin.display(description=_("status"))
+    def state(self, one_off: OneOff) -> str:
+        if one_off.invoice_id:
+            return filters.badge(_("On an invoice"), "issued")
+        return filters.badge(_("Waiting for a bill"), "waiting")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        return (
+            CustomerField()
+            if db_field.name == "customer"
+            else super().formfield_for_dbfield(db_field, request, **kwargs)
+        )
+
+
+@screens.panel("home", 13, "billing.view_oneoff")
+def waiting(request: HttpRequest) -> Any:
+    count = OneOff.objects.filter(invoice=None).count()
+    return ("billing/one_offs_waiting.html", {"count": count}) if count else None

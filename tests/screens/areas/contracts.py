@@ -1,0 +1,26 @@
+from billing.models import Contract, ContractChange
+from tests import samples
+from tests.helpers import load
+from tests.screens.areas import CLERK, MANAGER, MARKUP, NEVER, VIEWER
+
+PAGES = {
+    "change-withdraw": (CLERK, CLERK),
+    "contract": (VIEWER, NEVER),
+    "contract-change": (CLERK, CLERK),
+    "contract-holder": (CLERK, CLERK),
+    "contract-rebill": (CLERK, CLERK),
+    "customer-choices": (VIEWER, NEVER),
+    "customer-new": (CLERK, CLERK),
+    "flagged-accept": (NEVER, MANAGER),
+    "month-reissue": (NEVER, MANAGER),
+    "unbilled": (VIEWER, CLERK),
+}
+MODELS = {"oneoff": (CLERK,) * 3}
+
+
+def fill():
+    load("changes", f"supply_point,from_date,plan,size,options\n{samples.point(1)},2023-08-20,B,40,{MARKUP}\n")
+    load(
+        "one-offs", f"customer_code,supply_point,bill_month,name,amount\nC1,{samples.point(1)},2023-09,{MARKUP},-500\n"
+    )
+    return {"contract": Contract.objects.first(), "change": ContractChange.objects.get()}
