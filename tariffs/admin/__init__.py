@@ -1,9 +1,9 @@
 from django.utils.translation import gettext_lazy as _
 
 from bizden.screens import menu
-from tariffs.admin import calculator, prices, revisions
+from tariffs.admin import calculator, prices, revisions, terms_files
 
-__all__ = ["calculator", "prices", "revisions"]
+__all__ = ["calculator", "prices", "revisions", "terms_files"]
 
 menu("tariffs", 1, _("Revisions"), "gavel", "tariffs_revision_changelist", "tariffs.view_revision")
 menu("tariffs", 2, _("Plans"), "list_alt", "tariffs_planversion_changelist", "tariffs.view_planversion")

@@ -8,19 +8,18 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from bizden import screens
-from bizden.db.bulk import as_stored
 from bizden.fields import MonthFormField, NumberFormField
 from bizden.months import add_months, day_in
-from tariffs import gaps
-from tariffs.admin.lines import linked_lines
+from tariffs.admin.lines import rated
 from tariffs.areas import AREA_LABELS
-from tariffs.book import load_book
-from tariffs.models import Plan, Terms
-from tariffs.rating import Bill, Supply, Usage, rate
+from tariffs.book import as_if_always, as_if_market, load_book
+from tariffs.models import Plan, Revision, Terms
+from tariffs.options import parse_held_options
+from tariffs.rating import Supply, Usage, rate
 
 
 class CalculatorForm(forms.Form):
-    plan = forms.ModelChoiceField(Plan.objects.all(), label=_("plan"), empty_label=None)
+    plan = forms.ModelChoiceField(Plan.objects.prefetch_related("versions"), label=_("plan"), empty_label=None)
     size = NumberFormField(
         label=_("size (A, kVA or kW)"), required=False, min_value=0, max_value=9999, decimal_places=2, initial=30
     )
@@ -29,6 +28,22 @@ class CalculatorForm(forms.Form):
     month = MonthFormField(label=_("bill month"))
     read_day = forms.IntegerField(label=_("read day"), min_value=1, max_value=31, initial=10)
     kwh = NumberFormField(label=_("usage (kWh)"), min_value=0, max_value=9_999_999, initial=300)
+    options = forms.CharField(label=_("options"), required=False, max_length=200, widget=forms.TextInput({"size": 10}))
+    revision = forms.ModelChoiceField(
+        Revision.objects.exclude(status=Revision.Status.WITHDRAWN),
+        label=_("as if under the revision"),
+        required=False,
+        empty_label=_("the one in force"),
+    )
+    price = NumberFormField(
+        label=_("as if the market price were"), required=False, min_value=0, max_value=9999, decimal_places=2
+    )
+
+    def clean_options(self) -> frozenset[str]:
+        try:
+            return frozenset(parse_held_options(self.cleaned_data["options"]).split())
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
 
 
 @screens.page("calculator/", "calculator", get="tariffs.view_planversion")
@@ -40,19 +55,13 @@ def calculator(request: HttpRequest) -> HttpResponse:
     result: dict[str, Any] = {}
     if form.is_valid():
         data = form.cleaned_data
-        supply = Supply(data["area"], data["plan"].pk, data["size"], data["terms"].pk, data["read_day"], date.min)
-        month, day = data["month"], data["read_day"]
+        month, day, revision = data["month"], data["read_day"], data["revision"]
+        terms = revision.terms_id if revision else data["terms"].pk
+        supply = Supply(data["area"], data["plan"].pk, data["size"], terms, day, date.min, options=data["options"])
         usage = Usage(day_in(add_months(month, -1), day), day_in(month, day), month, data["kwh"])
-        bill = rate(book, supply, usage)
-        if isinstance(bill, Bill):
-            result = {
-                "lines": linked_lines(as_stored(bill.lines)),
-                "total": bill.total,
-                "tax": bill.amounts["tax"],
-                "usage": usage,
-            }
-        else:
-            result = {
-                "gaps": [(gaps.describe(gap), gaps.cure_url(gap, plan=supply.plan)) for gap in as_stored(bill.gaps)]
-            }
+        if revision:
+            book = as_if_always(book, revision)
+        if data["price"] is not None:
+            book = as_if_market(book, {data["area"]: data["price"]})
+        result = rated(rate(book, supply, usage)) | {"usage": usage}
     return screens.show(request, "tariffs/calculator.html", title=_("Calculator"), form=form, **result)

@@ -1,9 +1,23 @@
 """Plans and prices: plain lists and forms."""
 
+from operator import attrgetter
+from typing import Any
+
 from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from bizden.admin.base import HistoryAdmin, ListAdmin, ReadOnlyAdmin, SearchForm, choice, month_column, number_column
+from bizden.admin.base import (
+    HistoryAdmin,
+    ListAdmin,
+    ReadOnlyAdmin,
+    SearchForm,
+    choice,
+    column,
+    month_column,
+    number_column,
+)
 from bizden.fields import DateFormField, MonthFormField
 from tariffs import models
 from tariffs.areas import AREA_LABELS
@@ -15,6 +29,7 @@ MONTH, FROM, TO = (
     month_column("to_month", _("to bill month")),
 )
 PRICE = number_column("price", _("price (yen/kWh)"))
+_ENERGY = ("price_1", "price_2", "price_3")
 MARKET_LINKS = [
     (_("entered market prices"), "admin:tariffs_marketprice_changelist"),
     (_("monthly means"), "admin:tariffs_marketmean_changelist"),
@@ -38,19 +53,26 @@ class SpotSearch(SearchForm):
 
 @admin.register(models.Plan)
 class PlanAdmin(ListAdmin):
-    list_display = ["code"]
+    list_display = ["code", "name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).prefetch_related("versions")
+
+    @admin.display(description=_("name"))
+    def name(self, plan: models.Plan) -> str:
+        return plan.name
 
 
 @admin.register(models.Terms)
 class TermsAdmin(ListAdmin):
-    list_display = ["code", "name"]
+    list_display = ["code", "name", "label"]
 
 
 @admin.register(models.PlanVersion)
 class PlanVersionAdmin(HistoryAdmin):
     list_display = [
         "name",
-        "plan",
+        column("plan", _("code"), attrgetter("code")),
         FROM,
         "base_unit",
         number_column("base_price", _("base price")),
@@ -62,6 +84,21 @@ class PlanVersionAdmin(HistoryAdmin):
     list_select_related = ["plan"]
     import_kind = export_kind = "plans"
     save_as = True
+    fieldsets = [
+        (None, {"fields": ["plan", "name", ("from_month", "from_date"), ("base_unit", "base_price")]}),
+        (_("energy"), {"fields": [("included_kwh", "minimum_block"), ("limit_1", "limit_2"), _ENERGY, "summer_price"]}),
+        (_("Other rules"), {"fields": [("minimum_monthly", "deemed_kw"), ("proration_days", "prorate_moves")]}),
+    ]
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if (version := context.get("original")) and version.may_have_a_block:
+            context["notes"] = [
+                _(
+                    "This looks like a minimum-charge plan. On most, the kWh included bear fuel adjustment and levy "
+                    "even when they are not used. Check your terms, and set “minimum block” to yes or no."
+                )
+            ]
+        return super().render_change_form(request, context, *args, **kwargs)
 
 
 @admin.register(models.MarketPrice)
@@ -86,7 +123,8 @@ class SpotPriceAdmin(ReadOnlyAdmin):
 
 @admin.register(models.FuelPrice)
 class FuelPriceAdmin(HistoryAdmin):
-    list_display = [MONTH, "area", PRICE, "includes_subsidy", "source"]
+    list_display = [MONTH, "area", PRICE, "includes_subsidy", "block_price", "terms", "source"]
+    list_select_related = ["terms"]
     search_form = PriceSearch
     import_kind = export_kind = "fuel"
 

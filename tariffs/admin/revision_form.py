@@ -9,22 +9,25 @@ from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 
 from bizden.fields import DateFormField, NumberFormField
+from bizden.money import plain
+from tariffs.admin import charge_fields
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Revision
+from tariffs.models.terms import LOSS_LIMITS, PRICE_LIMITS, Limits, stored_number
 from tariffs.rating.areas import AREA_NAMES, AREAS
 from tariffs.revisions import DATE_FIELDS
+from tariffs.terms_files.reading import MOST_BANDS, MOST_COMPETITORS
 
-MOST_BANDS = 100
-MOST_COMPETITORS = 4
 BAND_COLUMNS = {
     "start": _("Market price from"),
     "negative": _("j, fuel price negative"),
     "positive": _("j, fuel price positive"),
 }
-SIDES = {"lower": _("Lower"), "upper": _("Upper")}
+SIDES = {"lower": _("Rebate threshold"), "upper": _("Surcharge threshold")}
 SECTIONS = {
     "dates": ("terms", "code", "effective", "basis", "notice_date", "ask_by", "leave_by", "leave_month"),
     "rules": ("lag", "fuel_area", "share", "rounding", "market_name", "combined_name", "add_tax"),
+    "rare": ("cap", "coefficient", "window_months", "window_day", "mean_rounding", "round_unit"),
     "letter": ("supplier", "clause", "amends", "review_months"),
 }
 
@@ -37,12 +40,15 @@ class RevisionForm(forms.ModelForm):
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
+    no_fuel = forms.BooleanField(label=_("no fuel adjustment"), required=False)
     loaded_at = forms.CharField(widget=forms.HiddenInput, required=False)
 
     class Meta:
         model = Revision
         fields = [name for names in SECTIONS.values() for name in names]
-        field_classes = dict.fromkeys(DATE_FIELDS, DateFormField) | {"share": NumberFormField}
+        field_classes = dict.fromkeys(DATE_FIELDS, DateFormField) | dict.fromkeys(
+            ("share", "cap", "coefficient"), NumberFormField
+        )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -50,6 +56,12 @@ class RevisionForm(forms.ModelForm):
         self.initial["loaded_at"] = revision.edited_at.isoformat()
         self.fields["terms"].disabled = bool(revision.pk)
         self.fields["fuel_area"].choices = [("", _("the contract's own area")), *AREA_LABELS.items()]  # type: ignore[attr-defined]
+        self.initial.update(no_fuel=not revision.fuel, coefficient=plain(revision.coefficient))
+        for name in SECTIONS["rare"]:
+            self.fields[name].required = False
+        self.charges = charge_fields.forms_for(self.data, revision.charges)
+        for area, label in AREA_LABELS.items():
+            self._add_number(f"loss_{area}", f"{label} {_('loss rate (%)')}", revision.loss.get(area), LOSS_LIMITS)
         self._add_thresholds("", revision.thresholds)
         self.competitor_count = (
             MOST_COMPETITORS if self.is_bound else min(len(revision.competitors) + 1, MOST_COMPETITORS)
@@ -65,10 +77,25 @@ class RevisionForm(forms.ModelForm):
         for index in range(self.band_count):
             values = revision.bands[index] if index < len(revision.bands) else [None] * 3
             for (name, label), value in zip(BAND_COLUMNS.items(), values, strict=True):
-                self._add_number(f"band_{name}_{index}", label, value, places=2 if name == "start" else 4)
+                self._add_number(
+                    f"band_{name}_{index}", label, value, PRICE_LIMITS._replace(places=2 if name == "start" else 4)
+                )
 
     def sections(self) -> dict[str, list[forms.BoundField]]:
-        return {section: [self[name] for name in names] for section, names in SECTIONS.items()}
+        shown = SECTIONS | {"rare": (*SECTIONS["rare"], "no_fuel")}
+        return {section: [self[name] for name in names] for section, names in shown.items()}
+
+    def loss_rows(self) -> list[tuple[Any, str, list[forms.BoundField]]]:
+        return [(label, f"{area} {AREA_NAMES[area]}", [self[f"loss_{area}"]]) for area, label in AREA_LABELS.items()]
+
+    def uses_rare_options(self) -> bool:
+        usual, revision = Revision(), self.instance
+        names = (*SECTIONS["rare"], "fuel", "loss")
+        return bool(self.errors) or any(getattr(revision, name) != getattr(usual, name) for name in names)
+
+    def rules_are_valid(self) -> bool:
+        """Whether `instance` has rules to rate with, whatever its dates and its code still lack."""
+        return not self.errors.keys() - {*SECTIONS["dates"], *SECTIONS["letter"]}
 
     def threshold_rows(self, prefix: str = "") -> list[tuple[Any, str, list[forms.BoundField]]]:
         return [
@@ -84,6 +111,11 @@ class RevisionForm(forms.ModelForm):
 
     def clean(self) -> None:
         self.instance.thresholds, self.instance.bands = self._clean_thresholds(""), self._clean_bands()
+        self._clean_rare_options()
+        if not all(charge.is_valid() for charge in self.charges if charge.is_bound):
+            self.add_error(None, _("Nothing was saved. See the messages beside the fields."))
+        elif self.charges[0].is_bound:
+            self.instance.charges = list(filter(None, (charge.stored() for charge in self.charges)))
         self.instance.competitors = []
         for index in range(self.competitor_count):
             name, thresholds = (
@@ -95,8 +127,20 @@ class RevisionForm(forms.ModelForm):
             elif thresholds:
                 self.instance.competitors.append({"name": name, "thresholds": thresholds})
 
-    def _add_number(self, name: str, label: Any, initial: str | None, places: int = 2) -> None:
-        field = NumberFormField(required=False, min_value=0, max_value=9999, decimal_places=places, initial=initial)
+    def _clean_rare_options(self) -> None:
+        """One that is emptied goes back to its default. One that the request lacks stays as it is."""
+        data, usual = self.cleaned_data, Revision()
+        for name in SECTIONS["rare"]:
+            if name in data and data[name] in (None, ""):
+                data[name] = getattr(usual if name in self.data else self.instance, name)
+        self.instance.fuel = not data.get("no_fuel")
+        if (names := [f"loss_{area}" for area in AREAS])[0] in self.data:
+            losses = self._filled(names) or []
+            self.instance.loss = dict(zip(AREAS, map(stored_number, losses), strict=True)) if any(losses) else {}
+
+    def _add_number(self, name: str, label: Any, initial: str | None, limits: Limits = PRICE_LIMITS) -> None:
+        least, most, places = limits
+        field = NumberFormField(required=False, min_value=least, max_value=most, decimal_places=places, initial=initial)
         field.widget.attrs["aria-label"] = label
         self.fields[name] = field
 
@@ -121,8 +165,8 @@ class RevisionForm(forms.ModelForm):
         for area, names in rows.items():
             if pair := self._filled(names, needed=used):
                 if pair[0] > pair[1]:
-                    self.add_error(names[0], _("This is above the upper threshold."))
-                thresholds[area] = list(map(_stored, pair))
+                    self.add_error(names[0], _("This is above the surcharge threshold."))
+                thresholds[area] = list(map(stored_number, pair))
         return thresholds
 
     def _clean_bands(self) -> list[list[str]]:
@@ -135,9 +179,4 @@ class RevisionForm(forms.ModelForm):
                 bands[values[0]] = names[0], values
         if bands and min(bands) != 0:
             self.add_error(bands[min(bands)][0], _("The first band must start at 0."))
-        return [list(map(_stored, bands[start][1])) for start in sorted(bands)]
-
-
-def _stored(number: Decimal) -> str:
-    """With two decimal places, or as many more as it needs."""
-    return f"{number:.2f}" if number == round(number, 2) else str(number.normalize())
+        return [list(map(stored_number, bands[start][1])) for start in sorted(bands)]

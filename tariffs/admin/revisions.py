@@ -4,7 +4,7 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -13,11 +13,11 @@ from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, state_column
 from bizden.errors import Refused
 from bizden.months import iso_month, months_from
 from tariffs import revisions
-from tariffs.admin import comparison
-from tariffs.admin.revision_form import BAND_COLUMNS, RevisionForm
+from tariffs.admin import comparison, example
+from tariffs.admin.revision_form import BAND_COLUMNS, SIDES, RevisionForm
 from tariffs.areas import AREA_LABELS
 from tariffs.book import load_market
-from tariffs.models import Revision
+from tariffs.models import Plan, Revision
 from tariffs.rating import PriceBook
 
 EDIT = "tariffs.change_revision"
@@ -40,7 +40,7 @@ class RevisionAdmin(ReadOnlyAdmin):
     ]
     list_select_related = ["terms"]
     search_form, has_own_page = RevisionSearch, True
-    links = [(_("series of terms"), "admin:tariffs_terms_changelist")]
+    links = [(_("series of terms"), "admin:tariffs_terms_changelist"), (_("Load a terms file"), "admin:terms-upload")]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("tariffs.add_revision")
@@ -69,9 +69,7 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
     revision = get_object_or_404(Revision, code=code)
     area = request.GET["area"] if request.GET.get("area") in AREA_LABELS else "tokyo"
     chart = market_chart([area], terms=revision.terms_id)
-    for side, name, value in zip(
-        ("lower", "upper"), (_("Lower"), _("Upper")), revision.thresholds.get(area, ()), strict=False
-    ):
+    for side, name, value in zip(SIDES, SIDES.values(), revision.thresholds.get(area, ()), strict=False):
         chart["series"].append({"name": str(name), "data": [value] * len(chart["labels"]), "style": side})
     baseline = revision.baseline()
     return screens.show(
@@ -84,6 +82,10 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
         chart=chart,
         area=area,
         areas=AREA_LABELS,
+        unknown_plans=sorted(
+            {code for charge in revision.charges for code in charge["plans"]}
+            - set(Plan.objects.values_list("code", flat=True))
+        ),
         history=history.entries(revision, comparison.everything),
         panels=screens.panels("revision", request, revision),
     )
@@ -102,6 +104,14 @@ def edit_revision(request: HttpRequest, code: str) -> HttpResponse:
 def _edit(request: HttpRequest, revision: Revision, title: Any) -> HttpResponse:
     back = revision.get_absolute_url() if revision.pk else ""
     form = RevisionForm(request.POST or None, instance=revision)
+    figures = example.ExampleForm(request.POST if "example-kwh" in request.POST else None)
+    if "HX-Request" in request.headers:
+        problem = {"problem": _("The example comes back when the rules are complete.")}
+        return render(
+            request,
+            "tariffs/example.html",
+            example.worked(form.instance, figures) if form.rules_are_valid() else problem,
+        )
     if form.is_valid():
         if revision.pk and form.cleaned_data["loaded_at"] != revision.edited_at.isoformat():
             form.add_error(None, _("Someone has changed this revision in the meantime. Look at it again."))
@@ -111,7 +121,13 @@ def _edit(request: HttpRequest, revision: Revision, title: Any) -> HttpResponse:
             messages.success(request, _("The draft is saved."))
             return redirect(revision)
     return screens.show(
-        request, "tariffs/revision_edit.html", title=title, form=form, back=back, band_columns=BAND_COLUMNS.values()
+        request,
+        "tariffs/revision_edit.html",
+        title=title,
+        form=form,
+        figures=figures,
+        back=back,
+        band_columns=BAND_COLUMNS.values(),
     )
 
 
