@@ -39,13 +39,16 @@ def from_iso_month(text: str) -> date:
     return date.fromisoformat(f"{text[:7]}-01")
 
 
-def japanese_month(month: date) -> str:
-    return f"{month.year}年{month.month}月"
+def japanese_month(month: date, *, era: bool = False) -> str:
+    return f"{_year(month, era)}年{month.month}月"
 
 
 def japanese_date(day: date, *, era: bool = False) -> str:
-    year = str(day.year)
-    if era:
-        name, number = ("令和", day.year - 2018) if day >= date(2019, 5, 1) else ("平成", day.year - 1988)
-        year = f"{name}{'元' if number == 1 else number}"
-    return f"{year}年{day.month}月{day.day}日"
+    return f"{japanese_month(day, era=era)}{day.day}日"
+
+
+def _year(day: date, era: bool) -> str:
+    if not era or day < date(1989, 1, 8):
+        return str(day.year)
+    name, number = ("令和", day.year - 2018) if day >= date(2019, 5, 1) else ("平成", day.year - 1988)
+    return f"{name}{'元' if number == 1 else number}"

@@ -8,21 +8,23 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
-from django.db import transaction
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce, ExtractDay
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, search
-from billing.models import Contract, Read
-from bizden.errors import Refused
+from billing import search, supplies
+from billing.models import Contract, ContractChange, Read
+from bizden.errors import Caution, Refused
 from bizden.months import day_in, month_of
 from bizden.tables.cells import LongCode, Table
-from notices import outbox
-from notices.models import Answer, Coverage, Message
+from notices.answers import record
+from notices.models import Coverage, Message
 from tariffs.models import Revision
 from tariffs.rating import OptOut, leaving
+
+__all__ = ["record"]
 
 STATES = {
     "not_notified": _("Not notified"),
@@ -43,13 +45,40 @@ def published(code: str) -> Revision:
 
 
 def affected(revision: Revision) -> QuerySet[Contract]:
+    """Where one customer's two contracts at a supply point follow each other, the later stands for both."""
+    reached = _reached_by(revision)
+    goes_on = Exists(supplies.successors() & reached)
+    return reached.filter(Q(end_date=None) | ~goes_on)
+
+
+def _reached_by(revision: Revision) -> QuerySet[Contract]:
+    """`leaving.affects` in SQL: some span on the revision's terms had begun, and had not ended."""
     started_by, not_ended_before = leaving.reach(revision.as_rules())
+    moves = ContractChange.objects.exclude(terms=None).order_by()
+    away = moves.exclude(terms=revision.terms_id)
+    left = away.filter(Q(from_date__lt=not_ended_before) | Q(from_date__lte=F("contract__start_date")))
+    left_again = away.filter(
+        contract=OuterRef("contract"), from_date__gt=OuterRef("from_date"), from_date__lt=not_ended_before
+    )
+    came = moves.filter(
+        Q(contract__end_date=None) | Q(from_date__lt=F("contract__end_date")),
+        ~Exists(left_again),
+        terms=revision.terms_id,
+        from_date__lte=started_by,
+    )
+    from_the_start = Q(terms=revision.terms_id) & ~Exists(left.filter(contract=OuterRef("pk")))
     running = Q(end_date=None) | Q(end_date__gte=not_ended_before)
-    return Contract.objects.filter(running, terms=revision.terms_id, start_date__lte=started_by)
+    return Contract.objects.filter(
+        running, from_the_start | Q(pk__in=came.values("contract")), start_date__lte=started_by
+    )
 
 
 def _notice(revision: Revision) -> QuerySet[Coverage]:
-    return Coverage.objects.filter(revision=revision, kind=Message.Kind.NOTICE, contract=OuterRef("pk"))
+    """What told this customer about this supply point. Nobody inherits another's notice."""
+    own = Coverage.objects.filter(
+        contract__supply_point=OuterRef("supply_point"), message__customer=OuterRef("customer")
+    )
+    return own.filter(revision=revision, kind=Message.Kind.NOTICE).order_by(F("message__out_on").asc(nulls_last=True))
 
 
 def not_notified(revision: Revision) -> QuerySet[Contract]:
@@ -64,15 +93,17 @@ def with_states(revision: Revision, today: date) -> QuerySet[Any]:
         When(Q(customer__email_consent=True) & ~Q(customer__email=""), then=Value("email")), default=Value("post")
     )
     found = affected(revision).annotate(
-        notified_on=Subquery(_notice(revision).values("message__out_on")),
-        channel=Coalesce(Subquery(_notice(revision).values("message__channel")), likely),
+        notified_on=Subquery(_notice(revision).values("message__out_on")[:1]),
+        channel=Coalesce(Subquery(_notice(revision).values("message__channel")[:1]), likely),
     )
     window = revision.as_rules().opt_out
     if window is None:
         return found.annotate(
             consent=Case(When(notified_on=None, then=Value("not_notified")), default=Value("notified"))
         )
-    asked = Q(cancel_requested__lte=window.ask_by) | Q(cancel_requested=None, end_date__lte=window.ask_by)
+    asked = Q(cancel_requested__lte=window.ask_by) | (
+        Q(cancel_requested=None, end_date__lte=window.ask_by) & ~Exists(supplies.successors())
+    )
     left, still_open = _second_deadline(window, today)
     state = Case(
         When(asked & left, then=Value("opted_out")),
@@ -112,7 +143,9 @@ def table(revision: Revision, *, state: str = "", who: str = "") -> Table:
 
     def rows() -> Iterator[list[Any]]:
         for row in found.iterator(2000):
-            deadlines = [window.ask_by, leaving.leave_deadline(window, row.as_supply())] if window else [None, None]
+            deadlines = (
+                [window.ask_by, leaving.leave_deadline(window, row.as_first_agreed())] if window else [None, None]
+            )
             yield [
                 LongCode(row.supply_point),
                 row.customer.code,
@@ -129,24 +162,6 @@ def table(revision: Revision, *, state: str = "", who: str = "") -> Table:
     )
 
 
-@transaction.atomic
-def record(answer: Answer, *, end_date: date | None = None) -> None:
-    """A request to cancel goes onto the contract, where the closing bill finds it. Accepting takes it back."""
-    contract = answer.contract
-    outbox.refuse_future(answer.answered_on)
-    if answer.choice == Answer.Choice.LEAVE:
-        asked_on = min(contract.cancel_requested or date.max, answer.answered_on)
-        contracts.record_cancellation(contract, asked_on=asked_on, end_date=end_date or contract.end_date)
-    elif (
-        not contract.end_date
-        and contract.answers.filter(
-            revision=answer.revision, choice=Answer.Choice.LEAVE, answered_on=contract.cancel_requested or date.max
-        ).exists()
-    ):
-        contracts.record_cancellation(contract, asked_on=None, end_date=None)
-    answer.save()
-
-
 def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
     """For a bill run: contracts about to be billed under a revision of which they were not told in time."""
     series: dict[int, list[Revision]] = {}
@@ -158,11 +173,20 @@ def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
             governed = reads.filter(_reached(revision, "read_date__gt"))
             if successor:
                 governed = governed.exclude(_reached(successor, "period_start__gte"))
+            moved = ContractChange.objects.filter(
+                contract=OuterRef("contract"), from_date__lte=OuterRef("period_start")
+            )
+            terms_then = moved.exclude(terms=None).order_by("-from_date").values("terms")[:1]
+            governed = governed.alias(
+                terms=Coalesce(Subquery(terms_then), "contract__terms", output_field=BigIntegerField())
+            ).filter(terms=revision.terms_id)
             if count := not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk")))).count():
-                yield _("Contracts billed under %(code)s that were not notified of it in time: %(count)s") % {
-                    "code": revision,
-                    "count": f"{count:,}",
-                }
+                yield Caution(
+                    _("Contracts billed under %(code)s that were not notified of it in time: %(count)s")
+                    % {"code": revision, "count": f"{count:,}"},
+                    advice=_("They are not deemed to accept it. Ask for their consent, or send the notice now."),
+                    url=reverse("admin:campaign", args=[revision.code]) + "?state=not_notified#consent",
+                )
 
 
 def _reached(revision: Revision, by_usage: str) -> Q:

@@ -4,12 +4,14 @@ from billing import closing
 from billing.invoicing import hooks, runs
 from bizden import jobs, roles
 from bizden.tables import kinds
-from notices import backlog, consent, holdings, mailing, preparing, printing
+from notices import answers, backlog, consent, holdings, mailing, preparing, printing, promises
 
 jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), preparing.RecordElsewhere())
 jobs.register(mailing.Mailing(), printing.Printing())
 hooks.before_writing.append(holdings.note_what_was_sent)
 closing.later_steps["deliver"] = backlog.left_in
+hooks.promises.append(promises.made_to)
+hooks.customer_replaced.append(answers.forget_former_customers)
 runs.issue_checks.append(consent.warn_of_unnotified)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {

@@ -1,23 +1,28 @@
 """One revision's notice: its text, its preview, its delivery and the customers' answers."""
 
+from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import Count, Exists, OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.customers import verdict
+from billing.admin.cancellations import verdict
+from billing.models import Contract
 from bizden import downloads, screens
 from bizden.admin.base import CappedPaginator
+from bizden.admin.guards import Guarded
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.months import day_in
-from notices import consent
+from notices import answers, consent
 from notices.admin import delivery
 from notices.admin.delivery import VIEW
 from notices.letters.notice import RevisionLetters
@@ -26,8 +31,14 @@ from tariffs import revisions
 from tariffs.models import Revision
 from tariffs.rating import leaving
 
+ANSWERS_COME_LATE = timedelta(90)
+"""How long after its deadline a customer's page still offers to record an answer that was given in time."""
 
-class TextForm(forms.ModelForm):
+
+class TextForm(Guarded, forms.ModelForm):
+    def stored(self) -> LetterText | None:
+        return LetterText.objects.filter(revision=self.instance.revision).first()
+
     class Meta:
         model = LetterText
         fields = ["greeting", "reason", "closing", "use_era"]
@@ -68,10 +79,13 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
     if "export" in request.GET:
         return downloads.table(request, "consents", consent.table(revision, state=state, who=who))
     form = TextForm(request.POST or None, instance=LetterText.of(revision))
-    if form.is_valid():
-        form.save()
-        messages.success(request, _("The text is saved. Prepare the letters again to put it into those still waiting."))
-        return redirect("admin:campaign", code)
+    if form.is_bound:
+        with transaction.atomic():
+            if form.is_valid():
+                form.save()
+                done = _("The text is saved. Prepare the letters again to put it into those still waiting.")
+                messages.success(request, done)
+                return redirect("admin:campaign", code)
     counts = dict(consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk")))
     listed = consent.listed(revision, state=state, who=who)
     page, window = CappedPaginator(listed, 25).get_page(request.GET.get("page")), revision.as_rules().opt_out
@@ -91,7 +105,7 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
                 row,
                 consent.STATES[row.consent],
                 Message.Channel(row.channel).label,
-                window and leaving.leave_deadline(window, row.as_supply()),
+                window and leaving.leave_deadline(window, row.as_first_agreed()),
             )
             for row in page
         ],
@@ -113,7 +127,9 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
 def preview(request: HttpRequest, code: str) -> HttpResponse:
     revision, customer = get_object_or_404(Revision, code=code), request.GET.get("customer", "")
     affected = consent.affected(revision).select_related("customer").order_by("pk")
-    first = (affected.filter(customer=int(customer)) if customer.isdecimal() else affected).first()
+    first = (
+        affected.filter(customer=int(customer)) if customer.isdecimal() and len(customer) < 18 else affected
+    ).first()
     if first is None:
         raise Refused(_("This revision affects no such customer."))
     letter = RevisionLetters(revision, timezone.localdate()).notice(list(affected.filter(customer=first.customer_id)))
@@ -124,21 +140,30 @@ def preview(request: HttpRequest, code: str) -> HttpResponse:
 def answer(request: HttpRequest, code: str, pk: int) -> HttpResponse:
     revision = consent.published(code)
     contract = get_object_or_404(consent.affected(revision), pk=pk)
-    form = AnswerForm(
-        request.POST or None, instance=Answer(revision=revision, contract=contract, recorded_by_id=request.user.pk)
-    )
-    if form.is_valid():
-        consent.record(form.instance, end_date=form.cleaned_data["end_date"])
-        messages.success(request, _("The answer is recorded."))
-        return redirect("admin:answer", code, pk)
+    given = Answer(revision=revision, contract=contract, recorded_by_id=request.user.pk)
+    form = AnswerForm(request.POST or (request.GET if "HX-Request" in request.headers else None), instance=given)
+    judged = contract
+    try:
+        if form.is_valid() or not form.is_bound:
+            end_date = form.cleaned_data["end_date"] if form.is_bound else None
+            judged = answers.effect(given, end_date=end_date)
+            if request.method == "POST" and form.is_bound:
+                answers.record(given, end_date=end_date)
+                messages.success(request, _("The answer is recorded."))
+                return redirect("admin:answer", code, pk)
+    except Refused as refusal:
+        if form.is_bound:
+            form.add_error(None, str(refusal))
+    if "HX-Request" in request.headers:
+        return render(request, "billing/verdict.html", verdict(judged) | {"problems": form.non_field_errors()})
     return screens.show(
         request,
         "notices/answer.html",
         title=f"{_('Record an answer')}: {contract.customer.name}",
         form=form,
         revision=revision,
-        answers=contract.answers.filter(revision=revision).select_related("revision"),
-        **verdict(contract),
+        answers=answers.given_for(contract).select_related("revision"),
+        **verdict(judged),
     )
 
 
@@ -151,6 +176,22 @@ def _deadlines(revision: Revision) -> Any:
         (_("last day to leave"), last),
     ]
     return ((label, day, (day - timezone.localdate()).days) for label, day in days if day)
+
+
+def _open_windows(contracts: Sequence[Contract]) -> list[tuple[Contract, Revision]]:
+    """For each contract, the revisions with an opt-out window that it can still be answered for."""
+    recent = Revision.objects.filter(status="published", ask_by__gte=timezone.localdate() - ANSWERS_COME_LATE)
+    return [
+        (contract, revision)
+        for revision in recent
+        for contract in consent.affected(revision).filter(pk__in=[contract.pk for contract in contracts])
+    ]
+
+
+@screens.panel("customer-sites", 1, "notices.add_answer")
+def answers_to_record(request: HttpRequest, contracts: Sequence[Contract]) -> Any:
+    windows = _open_windows(contracts)
+    return ("notices/answers_open.html", {"windows": windows}) if windows else None
 
 
 @screens.panel("revision", 2, VIEW)

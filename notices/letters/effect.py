@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import groupby
 
 from bizden.db.bulk import as_stored
-from bizden.months import japanese_month, month_of
+from bizden.money import SEN, half_up
+from bizden.months import month_of
 from notices.letters.figures import MODEL_KWH, Figures, Pair, Site
 from notices.letters.layout import Block, heading, paragraph, table, yen
-from notices.letters.market import month_label
 from tariffs.rating import Rules, adjustments
 from tariffs.rating.areas import AREA_NAMES
 from tariffs.rating.wording import explain, printed_lines
@@ -24,20 +24,29 @@ def _compared(pairs: Sequence[Pair]) -> list[str]:
 
 def _difference(pairs: Sequence[Pair]) -> str:
     change = sum(pair.new.total - pair.old.total for pair in pairs)
-    return f"{yen(abs(change))}{'高く' if change > 0 else '安く'}なります" if change else "改定前と同額です"
+    return f"改定前より{yen(abs(change))}{'高く' if change > 0 else '安く'}なります" if change else "改定前と同額です"
 
 
-def gist(sites: Sequence[Site], new: Rules) -> str:
+def gist(sites: Sequence[Site], new: Rules, figures: Figures | None = None) -> str:
     past, dearest = [pair for site in sites for pair in site.past], [site.dearest for site in sites if site.dearest]
-    said = []
+    said, area = [], sites[0].contract.area
     if past:
-        said.append(
-            f"過去{len({pair.usage.bill_month for pair in past})}か月分のご使用量で試算すると、"
-            f"合計で{_difference(past)}。"
+        months = len({pair.usage.bill_month for pair in past})
+        said.append(f"過去{months}か月分のご使用量で試算すると、合計で{_difference(past)}。")
+    elif examples := [site.example for site in sites if site.example]:
+        said.append(f"月{MODEL_KWH}kWhのモデル例では、1か月で{_difference(examples)}。")
+    if dearest and new.needs_market(area):
+        level = "水準"
+        if figures and len({site.contract.area for site in sites}) == 1 and (found := figures.dearest_month(area)):
+            level = f"{figures.dearest_in_words(area)}（{found[1].price}円/kWh）の水準"
+        old, whole = (
+            sum(bill.total for bill in bills) for bills in zip(*((p.old, p.new) for p in dearest), strict=True)
         )
-    if dearest and new.needs_market(sites[0].contract.area):
-        said.append(f"市場価格が当社の記録で最も高い水準になった場合は、1か月で{_difference(dearest)}。")
-    return "".join(said) + (NO_CAP if new.thresholds else "")
+        said.append(
+            f"市場価格が当社の記録で最も高かった{level}になると、1か月の電気料金は{yen(whole)}です"
+            f"（同じご使用量・同じ市場価格で、改定前の約款では{yen(old)}）。"
+        )
+    return "".join(said)
 
 
 def worked_example(figures: Figures, site: Site, new: Rules) -> Iterator[Block]:
@@ -47,7 +56,7 @@ def worked_example(figures: Figures, site: Site, new: Rules) -> Iterator[Block]:
     if pair or (limits and tax):
         yield heading("改定後の計算例")
     if pair:
-        month = japanese_month(pair.usage.bill_month)
+        month = figures.calendar.month(pair.usage.bill_month)
         basis = (
             f"お客さまの{month}分のご使用量"
             if site.past
@@ -66,7 +75,8 @@ def worked_example(figures: Figures, site: Site, new: Rules) -> Iterator[Block]:
         yield paragraph(
             f"市場価格ごとの{new.market_name}（{'' if site.past else 'モデル例：'}ご使用量{kwh:,}kWhの場合）", "caption"
         )
-        prices = [max(limits.lower - 2, Decimal("0.00")), limits.upper, limits.upper + 10]
+        lower, upper = (half_up(limit / new.coefficient, SEN) for limit in (limits.lower, limits.upper))
+        prices = [max(lower - 2, Decimal("0.00")), upper, upper + 10, *filter(None, [new.cap])]
         if dearest := figures.dearest_month(area):
             prices.append(dearest[1].price)
         found = [
@@ -89,7 +99,7 @@ def comparison(figures: Figures, sites: Sequence[Site], new: Rules) -> Iterator[
         yield table(
             "arrrr",
             ["検針月", *COMPARED],
-            ([japanese_month(month), *_compared(list(pairs))] for month, pairs in by_month),
+            ([figures.calendar.month(month), *_compared(list(pairs))] for month, pairs in by_month),
             foot=["合計", *_compared(past)],
         )
         if len(sites) > 1:
@@ -100,7 +110,8 @@ def comparison(figures: Figures, sites: Sequence[Site], new: Rules) -> Iterator[
                 ([str(site.contract), *_compared(site.past)] for site in sites if site.past),
             )
         yield paragraph(
-            "各月の実際の単価と市場価格による試算です。期間中に約款の改定があった場合など、実際のご請求額と異なることがあります。",
+            "改定時のご契約内容と、各月の実際の単価・市場価格による試算です。期間中に約款の改定やご契約の変更があった場合など、"
+            "実際のご請求額と異なることがあります。",
             "note",
         )
     elif not any(site.left_out for site in sites):
@@ -110,14 +121,20 @@ def comparison(figures: Figures, sites: Sequence[Site], new: Rules) -> Iterator[
     if left_out := sum(site.left_out for site in sites):
         yield paragraph(f"計算に必要な単価がそろわない{left_out}回分のご請求は、比較に含めていません。", "note")
     rows = [
-        [f"{site.contract}\n{month_label(*found)}：{found[1].price}円/kWh", *_compared([site.dearest])]
+        [
+            f"{site.contract}\n{figures.dearest_in_words(site.contract.area)}：{found[1].price}円/kWh",
+            *_compared([site.dearest]),
+        ]
         for site in sites
         if site.dearest
         and new.needs_market(site.contract.area)
         and (found := figures.dearest_month(site.contract.area))
     ]
     if rows:
-        yield paragraph("市場価格が、当社の記録で最も高かった月と同じになった場合（1か月分、税込）", "caption")
+        yield paragraph(
+            "市場価格が、当社の記録で最も高かったときと同じになった場合の電気料金の総額（1か月分、税込）", "caption"
+        )
         yield table("arrrr", ["供給地点特定番号と市場価格", *COMPARED], rows)
-    if new.thresholds:
+        yield paragraph("改定前・改定後とも、同じご使用量と同じ市場価格で計算しています。", "note")
+    if new.thresholds and new.cap is None:
         yield paragraph(NO_CAP, "warning")

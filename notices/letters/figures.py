@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from billing import supplies
 from billing.models import Contract, Read
 from bizden.months import add_months, month_of
+from notices.letters import clauses
+from notices.letters.calendar import WESTERN, Calendar
 from tariffs import book as books
 from tariffs.means import means_of
-from tariffs.models import Revision
-from tariffs.rating import Bill, MarketUnit, PriceBook, Supply, Usage, rate
+from tariffs.models import Plan, Revision
+from tariffs.rating import Bill, Change, MarketUnit, PriceBook, Supply, Usage, Window, rate
+from tariffs.rating.market import MONTHLY
 
 MODEL_KWH = 300
 BILLS = 12
@@ -36,13 +40,27 @@ class Site:
 
 
 class Figures:
-    def __init__(self, revision: Revision, dated: date) -> None:
-        self.revision, self.dated, self.baseline = revision, dated, revision.baseline()
+    def __init__(self, revision: Revision, dated: date, calendar: Calendar = WESTERN) -> None:
+        """It compares with the terms before both the revision and any mistaken one that it replaces."""
+        self.revision, self.dated, self.baseline = revision, dated, revision.predecessor()
+        self.calendar = calendar
         book, month = books.load_book(), month_of(dated)
         market = {key: unit for key, unit in book.market.items() if key[0] < month}
         for area, mean in means_of(month, up_to=dated).items():
             market[month, area, None] = MarketUnit.of_mean(*mean)
-        self.book = replace(book, market=market, fuel={key: unit for key, unit in book.fuel.items() if key[0] <= month})
+        self.book = replace(
+            book,
+            market=market,
+            fuel={key: unit for key, unit in book.fuel.items() if key[0] <= month},
+            own_fuel={key: unit for key, unit in book.own_fuel.items() if key[0] <= month},
+            daily=lambda of_month, area: [sums for sums in book.daily(of_month, area) if sums.day <= dated],
+        )
+        self.setting = clauses.Setting(
+            {plan.code: plan.name for plan in Plan.objects.prefetch_related("versions")},
+            own_fuel_prices=any(terms == revision.terms_id for _month, _area, terms in book.own_fuel),
+        )
+        self._window = revision.as_rules().window
+        self._dearest: dict[str, tuple[date, MarketUnit, Window] | None] = {}
         self._books = self._both(self.book)
         self._prices: dict[str, dict[date, MarketUnit]] = {}
         self._dearest_books: dict[str, tuple[PriceBook, PriceBook]] = {}
@@ -56,19 +74,43 @@ class Figures:
         return self._prices[area]
 
     def dearest_month(self, area: str) -> tuple[date, MarketUnit] | None:
-        return max(self.prices(area).items(), key=lambda item: item[1].price, default=None)
+        return (found := self._dearest_window(area)) and found[:2]
+
+    def dearest_in_words(self, area: str) -> str:
+        found = self._dearest_window(area)
+        assert found
+        month, unit, window = found
+        return self.calendar.window(month, window, unit)
+
+    def _dearest_window(self, area: str) -> tuple[date, MarketUnit, Window] | None:
+        """By the revision's own window or, without the spot prices for that, by calendar months."""
+        if area not in self._dearest:
+            terms, window = self.revision.terms_id, self._window
+            units = ((month, self.book.market_price(month, area, terms, window)) for month in self.prices(area))
+            known = [
+                (month, unit, window)
+                for month, unit in units
+                if unit and (window.is_calendar_month or unit.source != "provisional")
+            ] or [(month, unit, MONTHLY) for month, unit in self.prices(area).items()]
+            self._dearest[area] = max(known, key=lambda item: item[1].price, default=None)
+        return self._dearest[area]
 
     def sites(self, contracts: Sequence[Contract]) -> list[Site]:
         usage: dict[int, list[Usage]] = {contract.pk: [] for contract in contracts}
         reads = Read.objects.filter(contract__in=list(usage), void=False, read_date__lte=self.dated).order_by(
             "read_date"
         )
-        for contract, *values in reads.values_list("contract", "period_start", "read_date", "bill_month", "kwh"):
+        for contract, *values in reads.values_list(
+            "contract", "period_start", "read_date", "bill_month", "kwh", "summer_kwh"
+        ):
             usage[contract].append(Usage(*values))
-        return [self._site(contract, usage[contract.pk][-BILLS:]) for contract in contracts]
+        changes = supplies.changes_of(usage.keys())
+        return [self._site(contract, changes[contract.pk], usage[contract.pk][-BILLS:]) for contract in contracts]
 
-    def _site(self, contract: Contract, history: list[Usage]) -> Site:
-        supply = replace(contract.as_supply(), end_date=None)  # Without a termination fee.
+    def _site(self, contract: Contract, changes: tuple[Change, ...], history: list[Usage]) -> Site:
+        """Past usage is rated on the plan, size and options that the contract will have, and without a fee."""
+        then = replace(contract.as_first_agreed(), changes=changes).nearest(max(self.dated, self.revision.effective))
+        supply = replace(then, terms=self.revision.terms_id, end_date=None)
         past = [pair for usage in history if (pair := _pair(self._books, supply, usage))]
         example = past[-1] if past else self._model(self._books, supply)
         dearest = None

@@ -1,14 +1,15 @@
 """The notice of a revision, and the confirmation that follows it."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from billing.models import Contract, Issuer
-from bizden.months import japanese_date, japanese_month
 from bizden.text import one_line
 from notices.letters import clauses, effect, market
+from notices.letters.calendar import Calendar
 from notices.letters.figures import Figures
 from notices.letters.layout import Block, Letter, heading, paragraph, table, yen
+from notices.letters.replacing import Replacement
 from notices.models import LetterText
 from tariffs.models import Revision
 from tariffs.rating import leaving
@@ -28,23 +29,31 @@ class RevisionLetters:
 
     def __init__(self, revision: Revision, today: date) -> None:
         self.revision, self.today, self.text, self.issuer = revision, today, LetterText.of(revision), Issuer.printed()
-        self.figures = Figures(revision, revision.notice_date or today)
+        self.calendar = Calendar(self.text.use_era)
+        self.figures = Figures(revision, revision.notice_date or today, self.calendar)
+        mistaken = Replacement.mistaken_one(revision)
+        self.replacement = mistaken and Replacement(revision, mistaken, self.calendar, self.figures.setting)
         self.new = revision.as_rules()
         self.old = self.figures.baseline.as_rules() if self.figures.baseline else None
 
     def notice(self, contracts: Sequence[Contract]) -> Letter:
         revision, new, sites, areas = self.revision, self.new, self.figures.sites(contracts), _areas(contracts)
-        points = [("改定の内容", clauses.gist(self.old, new, areas)), ("実施日", self._effective())]
-        if summary := effect.gist(sites, new):
-            points.append(("お客さまへの影響", summary))
-        if new.opt_out:
-            points.append(("ご同意いただけない場合", self._opt_out_gist(contracts)))
+        points = [
+            ("訂正のお知らせ", self.replacement.gist(areas) if self.replacement else ""),
+            ("改定の内容", clauses.gist(self.old, new, areas)),
+            ("実施日", self._effective()),
+            (
+                "お客さまへの影響",
+                effect.gist(sites, new, self.figures) or "ご使用の実績や単価がそろわないため、試算できません。",
+            ),
+            ("料金の変動と上限", clauses.variation(new, areas[0])),
+            ("ご同意いただけない場合", self._opt_out_gist(contracts)),
+        ]
         blocks = [*sites_table(contracts), *self._changes(areas)]
+        blocks += self.replacement.blocks(areas) if self.replacement else ()
+        blocks += market.how_it_works(self.figures, self.old, new, areas)
         if new.needs_market(areas[0]):
-            blocks += [
-                *market.how_it_works(self.figures, self.old, new, areas),
-                *market.record(self.figures, new, areas),
-            ]
+            blocks += market.record(self.figures, new, areas)
         blocks += effect.worked_example(self.figures, next((site for site in sites if site.past), sites[0]), new)
         blocks += [*effect.comparison(self.figures, sites, new), *self._opt_out(contracts)]
         opening = [self.text.greeting, self.text.reason, self.text.closing]
@@ -53,7 +62,7 @@ class RevisionLetters:
             self.figures.dated,
             f"{one_line(revision.terms.name)}の改定に関するお知らせ",
             opening,
-            points,
+            [point for point in points if point[1]],
             blocks,
         )
 
@@ -63,10 +72,13 @@ class RevisionLetters:
             self.text.greeting,
             f"{name}の改定により、お客さまのご契約の内容が次のとおり変更となりましたので、お知らせいたします。本書は大切に保管してください。",
         ]
-        points = [("変更の内容", clauses.gist(self.old, self.new, areas)), ("変更日", self._effective())]
+        points = [
+            ("変更の内容", clauses.gist(self.old, self.new, areas)),
+            ("変更日", self._effective()),
+            ("料金の変動と上限", clauses.variation(self.new, areas[0])),
+        ]
         blocks = [*sites_table(contracts), *self._changes(areas)]
-        if self.new.needs_market(areas[0]):
-            blocks += market.how_it_works(self.figures, self.old, self.new, areas)
+        blocks += market.how_it_works(self.figures, self.old, self.new, areas)
         return self._letter(contracts, self.today, "ご契約内容の変更のご確認", opening, points, blocks)
 
     def _letter(
@@ -90,18 +102,15 @@ class RevisionLetters:
             self.revision.is_draft,
         )
 
-    def _day(self, day: date) -> str:
-        return japanese_date(day, era=self.text.use_era)
-
     def _effective(self) -> str:
         day = self.new.effective
-        start = f"{japanese_month(day)}の検針分" if self.new.by_bill_month else "この日のご使用分"
+        start = f"{self.calendar.month(day)}の検針分" if self.new.by_bill_month else "この日のご使用分"
         earlier = (
             "\n本書の日付より前にさかのぼって適用します。"
             if day < self.figures.dated and self.revision.notice_date
             else ""
         )
-        return f"{self._day(day)}（{start}から適用）{earlier}"
+        return f"{self.calendar.day(day)}（{start}から適用）{earlier}"
 
     def _changes(self, areas: list[str]) -> Iterator[Block]:
         revision = self.revision
@@ -121,24 +130,30 @@ class RevisionLetters:
                 else f"{AREA_NAMES[area]}エリア",
                 "caption",
             )
-            yield clauses.before_and_after(self.old, self.new, area)
+            yield clauses.before_and_after(self.old, self.new, area, self.figures.setting)
 
     def _opt_out_gist(self, contracts: Sequence[Contract]) -> str:
-        window = self.new.opt_out
-        assert window
-        days = {leaving.leave_deadline(window, contract.as_supply()) for contract in contracts}
+        if not (window := self.new.opt_out):
+            fee = "ご契約期間の途中の解約には、ご契約に定める解約金がかかる場合があります。"
+            has_fee = any(self._fee(contract) for contract in contracts)
+            return f"末尾のお問い合わせ先へご連絡いただければ、解約できます。{fee if has_fee else ''}"
+        days = {leaving.leave_deadline(window, contract.as_first_agreed()) for contract in contracts}
         if window.leave_month:
             leave = (
-                f"{self._day(min(days))}の検針日"
+                f"{self.calendar.day(min(days))}の検針日"
                 if len(days) == 1
-                else f"{japanese_month(window.leave_month)}の各ご使用場所の検針日（後掲）"
+                else f"{self.calendar.month(window.leave_month)}の各ご使用場所の検針日（後掲）"
             )
         else:
-            leave = self._day(min(days))
+            leave = self.calendar.day(min(days))
         return (
-            f"{self._day(window.ask_by)}までにお申し出のうえ、{leave}までに解約された場合、"
+            f"{self.calendar.day(window.ask_by)}までに末尾のお問い合わせ先へお申し出のうえ、{leave}までに解約された場合、"
             "解約金はいただきません。お申し出がない場合は、改定にご同意いただいたものとみなします。"
         )
+
+    def _fee(self, contract: Contract) -> int | None:
+        """What leaving on the letter's date would cost but for a waiver."""
+        return contract.termination_fee if (contract.term_end or date.min) > self.figures.dated else None
 
     def _opt_out(self, contracts: Sequence[Contract]) -> Iterator[Block]:
         if not (window := self.new.opt_out):
@@ -149,20 +164,28 @@ class RevisionLetters:
         )
         rows = []
         for contract in contracts:
-            fee = (
-                contract.termination_fee
-                if (contract.term_end or date.min) > self.figures.dated + timedelta(1)
-                else None
-            )
-            deadline = leaving.leave_deadline(window, contract.as_supply())
+            fee = self._fee(contract)
+            deadline = leaving.leave_deadline(window, contract.as_first_agreed())
             rows.append(
-                [str(contract), self._day(window.ask_by), self._day(deadline), yen(fee) if fee else "もとより不要"]
+                [
+                    str(contract),
+                    self.calendar.day(window.ask_by),
+                    self.calendar.day(deadline),
+                    yen(fee) if fee else "解約金なし",
+                ]
             )
         second = "解約の期限（検針日）" if window.leave_month else "解約の期限（最終供給日）"
         yield table("accc", ["供給地点特定番号", "お申し出の期限", second, "免除する解約金"], rows)
         yield paragraph(
-            f"{self._day(window.ask_by)}までにお申し出がない場合は、改定にご同意いただいたものとみなします。", "warning"
+            f"{self.calendar.day(window.ask_by)}までにお申し出がない場合は、改定にご同意いただいたものとみなします。",
+            "warning",
         )
+        if window.leave_month:
+            yield paragraph(
+                f"実際の検針日が表の日より遅れた場合も、最後のご請求が{self.calendar.month(window.leave_month)}の検針分までであれば、"
+                "解約金はいただきません。",
+                "note",
+            )
         yield paragraph(
             "解約までの電気料金は、その時点で実施されている約款にもとづいて計算します。他社への切替えには日数がかかりますので、お早めにお手続きください。",
             "note",
