@@ -2,6 +2,7 @@
 
 import io
 import os
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -15,7 +16,7 @@ from billing.receivables.resources.damage import as_bad_file
 from billing.receivables.transfers import bank_csv
 from bizden.tables.cells import BadFile
 from tests.helpers import export, load, refused
-from tests.receivables import office
+from tests.receivables import bank_files, office
 from tests.receivables.bank_files import advice, joined, statement
 from tests.receivables.test_layouts import RESULT, ROWS
 
@@ -82,6 +83,19 @@ def test_overlapping_downloads_add_only_what_is_new_and_equal_transfers_are_both
     load("deposits", joined(statement([ONE])))
     assert "2 new, 0 changed, 1 unchanged" in load("deposits", joined(statement([TWO, ONE, ONE])))
     assert kept() == [ONE, ONE, TWO]
+
+
+def test_overlapping_statements_in_one_zip_add_each_transfer_once(collecting):
+    def zipped(*members):
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for number, member in enumerate(members):
+                archive.writestr(f"{number}.csv", member)
+        return content.getvalue()
+
+    first, second = bank_files.bank_csv([ONE]), bank_files.bank_csv([ONE, TWO])
+    assert "1.csv" in refused("deposits", zipped(first, "no,table"))
+    load("deposits", zipped(first, second))
+    assert kept() == [ONE, TWO]
 
 
 def test_only_an_advices_row_numbers_tell_equal_transfers_of_two_files_apart(collecting):

@@ -29,6 +29,8 @@ class Transfer(NamedTuple):
     row_number: str = ""
     """The bank's own, in the one format where it tells transfers apart."""
     is_correction: bool = False
+    table: str = ""
+    """Which of a zip's files, or a workbook's sheets. Each is a download of its own, and they may overlap."""
 
 
 class Imbalance(NamedTuple):

@@ -10,7 +10,13 @@ from bizden.tables.columns import CODE, Column, Parsed, Text
 
 def customer_column() -> Column:
     aliases = "お客さま番号 顧客コード お客さまコード 需要家番号"
-    return Column("customer_code", CODE, aliases, required=True, attribute="customer.code", example="C00001")
+    return Column(
+        "customer_code", CODE, aliases, required=True, attribute="customer.code", example="C00001", owners=_names
+    )
+
+
+def _names(codes: Iterable[str]) -> dict[str, str]:
+    return dict(Customer.objects.filter(code__among=set(codes)).order_by().values_list("code", "name"))
 
 
 def customer_ids(codes: Iterable[str]) -> dict[str, int]:

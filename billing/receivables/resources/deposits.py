@@ -28,6 +28,7 @@ class DepositResource(TableResource):
         "A statement as it was downloaded: 全銀 type 03 or 01, or the bank's own CSV. "
         "Periods may overlap, as only what is new is added."
     )
+    counts = {"matched": _("Matched"), "unmatched": _("Unmatched")}
     options = {"account": _("Account's name, if you import CSVs of several accounts")}
 
     class Meta:

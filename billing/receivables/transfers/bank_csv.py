@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from billing.receivables.core.statement_file import CSV, Imbalance, Transfer
 from bizden.money import ZERO
 from bizden.tables import dates, numbers, reader
-from bizden.tables.cells import BadFile, Lines
+from bizden.tables.cells import BadFile, Lines, Sheet
 from bizden.tables.columns import Number, Text
 from bizden.text import narrow
 
@@ -130,29 +130,42 @@ def _parse_day(typed: str) -> date:
 
 def read(file: IO[bytes], *, account: str) -> Iterator[Transfer | Imbalance | Remark]:
     """Transfers come oldest first, whichever way the file runs."""
-    nearest, found = _Layout([], {}), False
-    for sheet, lines in reader.sheets(file, lambda cells: sum(_plain(cell) in _KNOWN for cell in cells)):
-        stated = None
-        for _line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
-            layout = _Layout.of(cells)
-            if not layout.lacking():
-                found = True
-                yield from _table(layout, lines, account, stated, is_text=not sheet)
-                break
-            nearest = min(nearest, layout, key=lambda candidate: len(candidate.lacking()))
-            if count := re.fullmatch(r"明細件数:?(\d{1,9})件?", _plain("".join(cells))):
-                stated = int(count[1])
-    if not found:
-        message = _("This is neither a 全銀 statement nor a bank's CSV: no header row has %(columns)s.")
-        raise BadFile(message % {"columns": ", ".join(nearest.lacking())})
+    misses: list[tuple[Sheet, _Layout]] = []
+    found: set[str] = set()
+    for sheet in reader.read(file, lambda cells: sum(_plain(cell) in _KNOWN for cell in cells)):
+        layout, stated = (_Layout([], {}), None) if sheet.hidden else _header(sheet.lines)
+        if layout.lacking():
+            misses.append((sheet, layout))
+        else:
+            found.add(sheet.member)
+            yield from _table(layout, sheet, account, stated)
+    if not found and not misses:
+        raise BadFile(_("The file is empty."))
+    for sheet, layout in misses:
+        name = f"{sheet.member} {sheet.title}".strip()
+        if sheet.member in found:
+            yield Remark("note", 0, _("This sheet is hidden or has no table of this kind."), value=name)
+        else:
+            message = _("This is neither a 全銀 statement nor a bank's CSV: no header row has %(columns)s.")
+            yield Remark("error", 0, message % {"columns": ", ".join(layout.lacking())}, value=name)
 
 
-def _table(
-    layout: _Layout, lines: Lines, account: str, stated: int | None, *, is_text: bool
-) -> Iterator[Transfer | Imbalance | Remark]:
+def _header(lines: Lines) -> tuple[_Layout, int | None]:
+    """The row that is most like one, and the number of rows if the preamble states it."""
+    nearest, stated = _Layout([], {}), None
+    for _line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
+        nearest = min(nearest, _Layout.of(cells), key=lambda layout: len(layout.lacking()))
+        if not nearest.lacking():
+            break
+        if count := re.fullmatch(r"明細件数:?([0-9]{1,9})件?", _plain("".join(cells))):
+            stated = int(count[1])
+    return nearest, stated
+
+
+def _table(layout: _Layout, sheet: Sheet, account: str, stated: int | None) -> Iterator[Transfer | Imbalance | Remark]:
     rows: list[_Row] = []
     width, seen, cut_at = len(layout.headers), 0, 0
-    for line, cells in lines:
+    for line, cells in sheet.lines:
         filled = [cell.strip() for cell in cells if cell.strip()]
         if not filled or cells == layout.headers:
             continue
@@ -165,7 +178,7 @@ def _table(
             continue
         seen += 1
         reader.check_rows(seen)
-        cut_at = line if is_short and is_text else 0  # A workbook leaves out a row's last empty cells.
+        cut_at = line if is_short and not sheet.title else 0  # A workbook leaves out a row's last empty cells.
         if extra := " ".join(cells[width:]).strip():
             message = _("The row has more cells than the header. Is a comma in a value not in quotes?")
             yield Remark("error", line, message, value=extra)
@@ -185,7 +198,8 @@ def _table(
         yield from _imbalances(rows)[:1]
     for row in rows:
         if row.money_in:
-            yield Transfer(row.line, CSV, account, row.day, row.money_in, row.payer, is_correction=row.money_in < 0)
+            facts = row.line, CSV, account, row.day, row.money_in, row.payer
+            yield Transfer(*facts, is_correction=row.money_in < 0, table=f"{sheet.member} {sheet.title}")
 
 
 def _imbalances(rows: list[_Row]) -> list[Imbalance]:

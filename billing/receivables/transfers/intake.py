@@ -18,23 +18,23 @@ TAKEN_BACK_WITHIN = timedelta(31)
 
 def unseen(transfers: Sequence[Transfer]) -> list[tuple[Transfer, str]]:
     """Each with its identity. Pass one file's transfers: their places among identical ones count from its start."""
-    fresh = []
+    fresh: dict[str, Transfer] = {}
     for batch in bulk.batched(_identified(transfers), 5000):
         stored = Deposit.objects.filter(identity__among=[identity for _transfer, identity in batch]).order_by()
         known = set(stored.values_list("identity", flat=True))
-        fresh += [(transfer, identity) for transfer, identity in batch if identity not in known]
-    return fresh
+        fresh |= {identity: transfer for transfer, identity in batch if identity not in known}
+    return [(transfer, identity) for identity, transfer in fresh.items()]
 
 
 def _identified(transfers: Sequence[Transfer]) -> Iterator[tuple[Transfer, str]]:
-    places: Counter[str] = Counter()
+    places: dict[str, Counter[str]] = defaultdict(Counter)
     for transfer in transfers:
         payer = "".join(narrow(transfer.payer).split())
         facts = (
             f"{transfer.format}\n{transfer.account}\n{transfer.day}\n{transfer.amount}\n{payer}\n{transfer.row_number}"
         )
-        places[facts] += 1
-        yield transfer, hashlib.blake2b(f"{facts}\n{places[facts]}".encode(), digest_size=16).hexdigest()
+        place = places[transfer.table][facts] = places[transfer.table][facts] + 1
+        yield transfer, hashlib.blake2b(f"{facts}\n{place}".encode(), digest_size=16).hexdigest()
 
 
 def keep(collection: Collection, fresh: Sequence[tuple[Transfer, str]]) -> list[Deposit]:
