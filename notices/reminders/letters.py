@@ -1,0 +1,108 @@
+"""The reminder, and the warning of termination."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from billing.models import Contract, Customer, Invoice, Issuer
+from billing.receivables.core.account import Debt
+from bizden.months import japanese_date, japanese_month
+from notices.letters.layout import Block, Letter, heading, paragraph, table, yen
+from notices.models import GREETING
+from notices.reminders.cases import Case
+
+CROSSED = "本状と行き違いにお支払いが済んでおりましたら、何とぞご容赦ください。"
+
+
+def reminder(customer: Customer, case: Case, *, dated: date) -> Letter:
+    issuer = Issuer.printed()
+    debts = case.overdue(dated)
+    if case.will_be_debited:
+        request = (
+            "残高不足のため、口座振替ができませんでした。"
+            "次回の振替日に再度お引き落としいたしますので、前日までにご入金をお願いいたします。"
+        )
+    else:
+        request = "お手数ですが、お早めにお支払いくださいますようお願いいたします。"
+    return Letter(
+        customer,
+        issuer,
+        dated,
+        "電気料金のお支払いのお願い",
+        opening=[
+            GREETING,
+            f"さて、下記の電気料金につきまして、お支払期日を過ぎておりますが、{japanese_date(dated)}現在、ご入金の確認ができておりません。{CROSSED}",
+        ],
+        points=[("未入金の金額", yen(case.amount(dated))), ("お願い", request)],
+        blocks=[
+            *_debts(debts),
+            *_how_to_pay(customer, issuer["payment"] if issuer else "", debited=case.will_be_debited),
+            paragraph("お支払いが難しいご事情がございましたら、お早めにご相談ください。"),
+        ],
+    )
+
+
+def warning(customer: Customer, case: Case, sites: Sequence[Contract], *, dated: date, ends_on: date) -> Letter:
+    issuer, day = Issuer.printed(), japanese_date(ends_on)
+    assert case.reminded_on
+    return Letter(
+        customer,
+        issuer,
+        dated,
+        "電気需給契約の解除予告のお知らせ",
+        opening=[
+            GREETING,
+            f"さて、{japanese_date(case.reminded_on)}にお支払いをお願いいたしました下記の電気料金につきまして、"
+            f"{japanese_date(dated)}現在、ご入金の確認ができておりません。誠に不本意ではございますが、"
+            f"このままお支払いがない場合には、電気需給契約を解除させていただきます。{CROSSED}",
+        ],
+        points=[
+            ("未入金の金額", yen(case.amount(dated))),
+            ("解除の予定日", f"{day}\nその前日までに全額のご入金を確認できた場合は、解除いたしません。"),
+            ("解除の後", "ほかの小売電気事業者とのご契約がない場合、電気の供給が止まります。"),
+        ],
+        blocks=[
+            *_debts(case.overdue(dated)),
+            *_how_to_pay(customer, issuer["payment"] if issuer else "", debited=False),
+            heading("解除の対象となるご契約"),
+            table(
+                "al",
+                ["供給地点特定番号", "ご使用場所"],
+                ([str(site), site.site_address or customer.address] for site in sites),
+            ),
+            heading("電気を続けてお使いいただくには"),
+            paragraph(
+                f"お支払いがない場合は、{day}までに、ほかの小売電気事業者へお申し込みください。"
+                "お住まいの地域の電力会社（みなし小売電気事業者）の特定小売供給を申し込む方法もございます。"
+                "解除の後も、未入金の料金はお支払いいただく必要がございます。"
+            ),
+            paragraph("在宅医療機器をお使いの場合や、お支払いが難しいご事情がある場合は、至急ご相談ください。"),
+        ],
+    )
+
+
+def _debts(debts: Sequence[Debt]) -> list[Block]:
+    serials = [debt.document.serial for debt in debts if debt.document]
+    invoices = {one.serial: one for one in Invoice.objects.filter(serial__among=serials).defer("lines")}
+
+    def row(debt: Debt) -> list[str]:
+        figures = [japanese_date(debt.due_on), yen(debt.open)]
+        if debt.document is None:
+            return ["繰越残高など", "", *figures]
+        invoice = invoices[debt.document.serial]
+        what = f"{japanese_month(invoice.bill_month)}分{'（訂正）' if invoice.replaces_id else ''}"
+        part = f"（{yen(debt.document.amount)}の残り）" if debt.open != debt.document.amount else ""
+        return [" ".join(filter(None, (what + part, invoice.details["site_address"]))), invoice.number, *figures]
+
+    total = yen(sum(debt.open for debt in debts))
+    head = ["内容", "請求書番号", "お支払期日", "未入金の金額"]
+    return [heading("未入金の内訳"), table("laaz", head, map(row, debts), foot=["合計", "", "", total])]
+
+
+def _how_to_pay(customer: Customer, payment: str, *, debited: bool) -> list[Block]:
+    if debited:
+        return [paragraph("振替日より前にお振り込みをご希望の場合は、二重のお支払いを防ぐため、事前にご連絡ください。")]
+    return [
+        heading("お支払い方法"),
+        paragraph(payment or "お支払い方法につきましては、下記までお問い合わせください。"),
+        paragraph(f"お振り込みの際は、お名前の前にお客さま番号（{customer.code}）をご入力ください。"),
+    ]
