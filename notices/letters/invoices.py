@@ -19,7 +19,7 @@ def paragraphs(invoice: Invoice) -> list[str]:
     facts = [f"{label}：{yen(amount)}（税込）"]
     if due_on := second.due_on(invoice):
         facts.append(f"お支払期日：{japanese_date(due_on)}")
-    facts += [f"{case}：{said}" if case else said for case, said in second.settling(invoice)]
+    facts += worded(second.settling(invoice))
     opening = second.opening(invoice)
     if baselines.measured_against(invoice) is None:
         opening[0] = f"{japanese_month(invoice.bill_month)}分の電気料金の請求書をお送りいたします。"
@@ -30,6 +30,10 @@ def paragraphs(invoice: Invoice) -> list[str]:
         "\n".join([*where, f"供給地点特定番号：{invoice.supply_point}"]),
         *how_to_pay(second.payment(invoice, invoice.details["issuer"])),
     ]
+
+
+def worded(cases: list[tuple[str, str]]) -> list[str]:
+    return [f"{case}：{said}" if case else said for case, said in cases]
 
 
 def how_to_pay(payment: str) -> list[str]:

@@ -72,13 +72,14 @@ def body(name: str, items: Sequence[Item], account: Account | None) -> str:
         label, amount = _headline(_total(items), items)
         due_on = _due_on(items, _total(items))
         listed = [
-            f"{row['number']}　{row['site'] or row['point']}　{row['amount']}円　{row['kind']}".rstrip()
+            "{number}　{month}分　{where}　{amount}円　{kind}".format(where=row["site"] or row["point"], **row).rstrip()
             for row in map(_row, items[:LISTED_IN_MAIL])
         ]
+        cases = [] if account else invoices.worded(_settling(items, _total(items), has_account=False))
         more = [f"ほか{len(items) - LISTED_IN_MAIL:,}件"] if len(items) > LISTED_IN_MAIL else []
         said = [
             "\n".join(_opening(items)),
-            "\n".join([f"{label}：{yen(amount)}（税込）", *([f"お支払期日：{due_on}"] if due_on else [])]),
+            "\n".join([f"{label}：{yen(amount)}（税込）", *([f"お支払期日：{due_on}"] if due_on else []), *cases]),
             "\n".join([*listed, *more]),
             *invoices.how_to_pay(_payment(items, _total(items))),
         ]
@@ -106,7 +107,7 @@ def document(to: dict[str, str], cover: dict[str, Any], items: Sequence[Item]) -
         "label": label if due >= 0 or not account else "お預かりしている金額",
         "amount": grouped(abs(amount)),
         "due_on": "下記のとおり" if brought_forward and due > _total(items) > 0 else _due_on(items, due),
-        "settling": [("", f"この金額は、{second.REFUND}")] if due < 0 and (account or not corrects) else [],
+        "settling": _settling(items, due, has_account=bool(account)),
         "payment": _payment(items, due),
         "account": account
         and {
@@ -156,6 +157,23 @@ def _headline(total: Decimal, items: Sequence[Item]) -> tuple[str, Decimal]:
     if total < 0:
         return "減額・お返しする金額の合計", -total
     return "追加でお支払いいただく金額の合計" if all(item.had for item in items) else "ご請求金額の合計", total
+
+
+def _settling(items: Sequence[Item], due: Decimal, *, has_account: bool) -> list[tuple[str, str]]:
+    """Each correction says how to settle it alone, so the statement must say that its total settles them all."""
+    if has_account or not any(item.had for item in items):
+        return [("", f"この金額は、{second.REFUND}")] if due < 0 else []
+    if len(items) == 1:
+        return second.settling(items[0].invoice)
+    if due == 0:
+        return [("", "差し引きの増減はございません。先の請求書の金額のままで精算が済みます。")]
+    paid, unpaid = "すべての差額を精算した金額です。この金額のみをお支払いください。", "に、この金額を加えて"
+    if due < 0:
+        paid, unpaid = f"この金額を、{second.REFUND}", "から、この金額を差し引いて"
+    return [
+        ("先の請求書をお支払い済みの場合", paid),
+        ("お支払いがまだの場合", f"先の請求書の金額{unpaid}お支払いください。"),
+    ]
 
 
 def _account_foot(due: Decimal) -> tuple[str, Decimal]:

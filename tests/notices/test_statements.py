@@ -84,6 +84,7 @@ def test_a_statement_counts_corrections_and_cancellations_by_their_difference(ch
     desk.post()
     listing = pages_of(outbox.document(last_message()))[0]
     assert "減額・お返しする金額の合計（税込）3,186円" in listing and "合計（2件）-3,186" in listing
+    assert "この金額を差し引いてお支払いください" in listing and "この金額を差し引いて" in last_message().body
 
 
 def test_one_of_many_invoices_can_be_sent_again_by_itself(chain, desk):
