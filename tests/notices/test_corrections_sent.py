@@ -3,12 +3,13 @@
 import pytest
 
 from billing import documents
-from billing.invoicing import decisions
+from billing.invoicing import decisions, writing
 from billing.models import Invoice
 from notices import holdings, outbox
 from notices.holdings import Position
 from notices.models import Message
-from tests.helpers import pdf_text
+from tests import samples
+from tests.helpers import load, pdf_text
 from tests.notices.office import correct, invoice_of, last_message, text_of
 
 pytestmark = pytest.mark.usefixtures("issued")
@@ -113,3 +114,24 @@ def test_an_invoice_whose_correction_is_declined_goes_after_all(desk):
     decisions.decline(draft, user=None, reason="少額", reviewed_at=draft.written_at)
     desk.post()
     assert last_message().invoice == Invoice.objects.get(customer_code="C2") and position() == Position(sent=6380)
+
+
+def test_the_cause_runs_from_the_figure_that_the_customer_has_to_the_last(desk):
+    desk.post()
+    load("levy", samples.LEVY.replace("1.40", "14.00"))
+    correct(3500)
+    load("levy", samples.LEVY)
+    assert "訂正の理由：ご使用量の訂正（200kWh→250kWh）2023年" in pdf_text(documents.invoice_pdf(correct(250)))
+
+
+def test_a_layout_1_correction_goes_as_it_is_unless_the_customer_has_another_version(desk, monkeypatch):
+    monkeypatch.setattr(writing, "LAYOUT", 1)
+    desk.post()
+    first = correct(210)
+    desk.post()
+    assert outbox.document(last_message()) == documents.invoice_pdf(first)
+    correct(3500)
+    last = correct(250)
+    desk.post()
+    assert "差額（-" in pdf_text(documents.invoice_pdf(last))
+    assert f"（{first.number}）を" in text_of(last_message()) and "金額（税込）1,216円" in text_of(last_message())
