@@ -71,8 +71,11 @@ def refused_by_mail(selection: outbox.Selection) -> QuerySet[Message]:
     return found.exclude(customer__email="")
 
 
-def try_email_again(selection: outbox.Selection) -> int:
-    chosen = Message.objects.filter(pk__in=refused_by_mail(selection).values("pk"), state=State.WAITING)
+@transaction.atomic
+def try_email_again(selection: outbox.Selection, *, user: Staff | None) -> int:
+    ids = list(refused_by_mail(selection).values_list("pk", flat=True))
+    Event.objects.bulk_create((Event(message_id=pk, kind=Event.Kind.PUT_BACK, by=user) for pk in ids), batch_size=5000)
+    chosen = Message.objects.filter(pk__among=ids, state=State.WAITING)
     return chosen.update(refused=False, channel=Channel.EMAIL, attempts=0)
 
 

@@ -1,6 +1,6 @@
 """Everything that has been issued or prepared and has not gone out, in any month."""
 
-import time
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -12,14 +12,13 @@ from billing.models import Invoice, InvoiceCounter
 from bizden import noticeboard
 from bizden.models import Job
 from bizden.months import iso_month
-from notices import holdings, outbox
+from notices import holdings, outbox, printing
 from notices.models import Event, Message
 from tariffs.models import Revision
 
 T = TypeVar("T")
-DAY = 24 * 3600
-SLOW_SECONDS = 0.5
-"""An answer that took longer is kept for a while. Small offices always get a fresh one."""
+LARGE = 50_000
+"""Invoices or messages. An office with fewer has them counted afresh for every page."""
 
 
 @dataclass(frozen=True)
@@ -46,47 +45,50 @@ def messages_not_out(selection: outbox.Selection) -> QuerySet[Message]:
 
 def invoices_by_month() -> dict[date, int]:
     """How many documents of each bill month the customers still lack."""
-    last_job = Job.objects.aggregate(at=Max("finished_at"))["at"]
-    return _remembered(f"not-out:{_last_serial()}:{last_job and last_job.timestamp()}", _count_invoices, seconds=60)
+    return remembered("invoices", _count_invoices)
 
 
 def left_in(month: date) -> int:
     """With the month's samples, which cannot go until they are reissued."""
-    samples = outbox.samples_in({"month": iso_month(month)})
-    return invoices_by_month().get(month, 0) + _remembered(
-        f"samples:{month}:{_last_serial()}", samples.count, seconds=DAY
-    )
+    samples = remembered(f"samples:{month}", outbox.samples_in({"month": iso_month(month)}).count)
+    return invoices_by_month().get(month, 0) + samples
 
 
 def piles() -> list[Pile]:
     """Invoices by month, and then the letters. Invoices that are being sent again count as letters."""
     found = [Pile(Message.Kind.INVOICE, count, month) for month, count in sorted(invoices_by_month().items())]
     letters = messages_not_out({}).filter(~Q(kind=Message.Kind.INVOICE) | Q(copy_of__out_on__isnull=False))
-    counts = list(letters.values_list("kind", "revision").annotate(Count("pk")).order_by("kind", "revision"))
+    grouped = letters.values_list("kind", "revision").annotate(Count("pk")).order_by("kind", "revision")
+    counts = remembered("letters", lambda: list(grouped))
     revisions = Revision.objects.in_bulk([revision for _kind, revision, _count in counts if revision])
     return found + [Pile(Message.Kind(kind), count, revision=revisions.get(pk)) for kind, pk, count in counts]
+
+
+def remembered(name: str, count: Callable[[], T]) -> T:
+    """A large office's counts are kept for some minutes, or until something is issued, run, posted or amended."""
+    serial, message = _last_serial(), Message.objects.aggregate(last=Max("pk", default=0))["last"]
+    if max(serial, message) < LARGE:
+        return count()
+    jobs, event = Job.objects.aggregate(Max("pk"), Max("finished_at")), Event.objects.aggregate(Max("pk"))
+    state = f"{name}{serial}:{message}{jobs}{event}{printing.unposted_batches().count()}"
+    key = f"outbox:{hashlib.blake2b(state.encode(), digest_size=16).hexdigest()}"
+    if (answer := noticeboard.read(key)) is None:
+        noticeboard.post(key, answer := count(), seconds=600)
+    return answer
 
 
 def _count_invoices() -> dict[date, int]:
     """Years of delivered invoices are not read again: only a return can reopen one, and that forgets the mark."""
     last_return = Event.objects.filter(kind=Event.Kind.RETURNED).values_list("pk", flat=True).first()
-    key, last, started = f"delivered-below:{last_return}", _last_serial(), time.monotonic()
+    key, last = f"delivered-below:{last_return}", _last_serial()
     mark = noticeboard.read(key)
     since = mark if mark and mark <= last + 1 else 0  # A restored database may be behind the mark.
     left = invoices_not_out({}).filter(serial__gte=since).values_list("bill_month")
     months = list(left.annotate(count=Count("pk"), first=Min("serial")))
-    if time.monotonic() - started > SLOW_SECONDS:
-        noticeboard.post(key, min((first for _month, _count, first in months), default=last + 1), seconds=40 * DAY)
+    if last >= LARGE:
+        noticeboard.post(key, min((first for _month, _count, first in months), default=last + 1), seconds=40 * 86400)
     return {month: count for month, count, _first in months}
 
 
 def _last_serial() -> int:
     return InvoiceCounter.objects.values_list("last", flat=True).first() or 0
-
-
-def _remembered(key: str, work_out: Callable[[], T], *, seconds: int) -> T:
-    if (answer := noticeboard.read(key)) is None:
-        started, answer = time.monotonic(), work_out()
-        if time.monotonic() - started > SLOW_SECONDS:
-            noticeboard.post(key, answer, seconds=seconds)
-    return answer

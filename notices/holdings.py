@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Lower
 
 from billing.invoicing.hooks import Document
 from billing.layouts import baselines
@@ -37,10 +38,12 @@ def of(replaced: Collection[int]) -> dict[int, Holding]:
     if not replaced:
         return {}
     reads = list(Invoice.objects.filter(pk__in=replaced).values_list("read", flat=True))
-    issued = Invoice.objects.filter(read__in=reads, serial__isnull=False).defer("lines")
+    issued = Invoice.objects.filter(read__among=reads, serial__isnull=False).defer("lines")
     versions = {version.pk: version for version in issued}
     states = defaultdict(set)
-    for invoice_id, state in Enclosure.objects.filter(invoice__read__in=reads).values_list("invoice", "message__state"):
+    for invoice_id, state in Enclosure.objects.filter(invoice__read__among=reads).values_list(
+        "invoice", "message__state"
+    ):
         states[invoice_id].add(state)
 
     def walk_back(version: Invoice | None) -> Holding:
@@ -84,12 +87,20 @@ def due() -> QuerySet[Invoice]:
         message__state__in=MAY_HAVE,
     )
     wanted = Q(status=Status.ISSUED) | (Q(status=Status.CANCELLATION) & Q(Exists(had_it)))
-    return Invoice.objects.filter(wanted, NO_SAMPLE)
+    return Invoice.objects.filter(wanted, NO_SAMPLE if has_samples() else Q())
+
+
+def has_samples() -> bool:
+    """The issuer cannot be removed, so if the first invoice had one, all have, and their details need not be read."""
+    return Invoice.objects.filter(serial=1).exclude(NO_SAMPLE).exists()
 
 
 def in_messages(states: Iterable[str]) -> Exists:
     """A condition on invoices."""
-    return Exists(Enclosure.objects.filter(invoice=OuterRef("pk"), message__state__in=list(states)))
+    # A mailing changes states faster than PostgreSQL's statistics follow. Expecting no rows, it would compare every
+    # invoice with every message; `Lower` hides the column, so that it expects some.
+    enclosures = Enclosure.objects.alias(state=Lower("message__state"))
+    return Exists(enclosures.filter(invoice=OuterRef("pk"), state__in=list(states)))
 
 
 @dataclass
@@ -106,7 +117,7 @@ class Position:
 
 def positions(customers: Collection[int] | None = None) -> dict[int, Position]:
     """By customer id. It reads all their documents, so it is for checks rather than for pages."""
-    own = Q() if customers is None else Q(customer__in=customers)
+    own = Q() if customers is None else Q(customer__among=customers)
     found: dict[int, Position] = defaultdict(Position)
     issued = Invoice.objects.filter(own, serial__isnull=False).defer("lines", "details").order_by("serial")
     has: dict[int, Invoice | None] = {}

@@ -94,7 +94,8 @@ class Mailing(Work):
 
     def plan(self, job: Job) -> Iterable[Piece]:
         require_issuer()
-        to_mail(job.params).exclude(attempts=0).update(attempts=0)
+        tried = to_mail(job.params).exclude(attempts=0).values_list("pk", flat=True)
+        Message.objects.filter(pk__among=list(tried), state=State.WAITING).update(attempts=0)
         cut_off = outbox.selected(job.params).filter(state=State.SENDING, out_on=None)
         ids = (to_mail(job.params) | cut_off).order_by("pk").values_list("pk", flat=True).iterator(20_000)
         return (Piece({"messages": batch}, len(batch)) for batch in bulk.batched(ids, 20))

@@ -72,9 +72,8 @@ def invoices_in(selection: Selection) -> QuerySet[Invoice]:
 
 
 def samples_in(selection: Selection) -> QuerySet[Invoice]:
-    samples = Invoice.objects.exclude(holdings.NO_SAMPLE)
-    # The issuer cannot be removed, so if the first invoice had one, all have.
-    return _narrow(samples.filter(status="issued"), selection) if samples.filter(serial=1).exists() else samples.none()
+    samples = Invoice.objects.filter(status=Invoice.Status.ISSUED).exclude(holdings.NO_SAMPLE)
+    return _narrow(samples, selection) if holdings.has_samples() else samples.none()
 
 
 def _narrow(found: QuerySet[Invoice], selection: Selection) -> QuerySet[Invoice]:

@@ -43,7 +43,7 @@ def pack(customers: Collection[int], new: Sequence[Invoice], joinable: QuerySet[
     # A copy, or a message that staff have addressed, is an envelope of its own.
     may_join = set(
         joinable.filter(
-            customer__in=customers, state=Message.State.WAITING, copy_of=None, own_channel=False
+            customer__among=customers, state=Message.State.WAITING, copy_of=None, own_channel=False
         ).values_list("pk", flat=True)
     )
     envelopes: dict[int, tuple[Message, list[Invoice]]] = {}
@@ -82,7 +82,7 @@ def record_elsewhere(delivered: QuerySet[Invoice], day: date) -> int:
     """
     invoices = list(delivered.filter(~holdings.in_messages(holdings.MAY_HAVE)))
     corrected = [invoice.read_id for invoice in invoices if invoice.replaces_id]
-    earlier = Invoice.objects.filter(read__in=corrected, serial__isnull=False)
+    earlier = Invoice.objects.filter(read__among=corrected, serial__isnull=False)
     by_number = {invoice.number: invoice for invoice in earlier}
     own = defaultdict(list)
     for invoice in invoices:
@@ -104,7 +104,7 @@ def items_of(message: Message) -> list[Item]:
     """As they are, or were, sent."""
     enclosures = list(message.enclosures.select_related("invoice", "had"))
     reads = [e.invoice.read_id for e in enclosures if e.had_id and e.had_id != e.invoice.replaces_id]
-    versions = {version.pk: version for version in Invoice.objects.filter(read__in=reads)}
+    versions = {version.pk: version for version in Invoice.objects.filter(read__among=reads)}
     items = []
     for enclosure in enclosures:
         skipped, earlier = [], enclosure.invoice.replaces_id
@@ -116,7 +116,9 @@ def items_of(message: Message) -> list[Item]:
 
 
 def _waiting(customers: Collection[int]) -> QuerySet[Message]:
-    found = Message.objects.filter(kind=Message.Kind.INVOICE, state=Message.State.WAITING, customer__in=list(customers))
+    found = Message.objects.filter(
+        kind=Message.Kind.INVOICE, state=Message.State.WAITING, customer__among=list(customers)
+    )
     return found.select_related("customer").select_for_update(of=["self"]).order_by("pk")
 
 
@@ -137,7 +139,7 @@ def _sendable(invoices: Sequence[Invoice]) -> dict[int, Item]:
     cancellation of what they never had.
     """
     ids = [invoice.pk for invoice in invoices]
-    wrong = set(Invoice.objects.filter(replaces__in=ids).values_list("replaces", flat=True))  # By a draft too.
+    wrong = set(Invoice.objects.filter(replaces__among=ids).values_list("replaces", flat=True))  # By a draft too.
     before = holdings.of([invoice.replaces_id for invoice in invoices if invoice.replaces_id])
     items = {}
     for invoice in invoices:

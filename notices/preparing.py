@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -17,7 +18,7 @@ from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job
 from notices import consent, outbox, packing
 from notices.letters.notice import RevisionLetters
-from notices.models import Coverage, Message
+from notices.models import Coverage, Enclosure, Message
 from tariffs.models import Revision
 
 PREPARE = "notices.add_message"
@@ -120,9 +121,14 @@ class PrepareInvoices(Work):
             Invoice.objects.filter(pk__in=payload["invoices"]).values_list("customer", flat=True)
         )
         packing.lock(customers)
-        new = list(outbox.unqueued_invoices(job.params).filter(customer__in=customers).order_by().defer("lines"))
+        new = list(outbox.unqueued_invoices(job.params).filter(customer__among=customers).order_by().defer("lines"))
         counts = packing.pack(customers, new, outbox.selected(job.params))
         return {**counts, "samples": outbox.samples_in(job.params).filter(customer__in=customers).count()}
+
+    def finish(self, job: Job) -> dict[str, Any]:
+        for model in (Message, Enclosure):
+            bulk.analyze(model)
+        return {}
 
 
 class RecordElsewhere(Work):

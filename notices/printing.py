@@ -39,7 +39,7 @@ def unposted_batches() -> QuerySet[PrintBatch]:
 @transaction.atomic
 def make_batch(selection: outbox.Selection, *, subject: str, user: Any, duplex: bool) -> PrintBatch:
     batch = PrintBatch.objects.create(subject=subject[:100], created_by=user)
-    chosen = Message.objects.filter(pk__in=to_post(selection).values("pk"), state=State.WAITING)
+    chosen = Message.objects.filter(pk__among=_ids(to_post(selection)), state=State.WAITING)
     if not chosen.update(state=State.PRINTED, batch=batch):
         raise Refused(_("Nothing is waiting for the post."))
     print_again(batch, user=user, duplex=duplex)
@@ -93,12 +93,12 @@ def discard(batch: PrintBatch, *, user: Staff | None) -> int:
 def record_posting(messages: QuerySet[Message], day: date) -> int:
     """What has gone out keeps its first date. A letter that was never in a batch gets its last check now."""
     outbox.refuse_future(day)
-    given = Message.objects.filter(pk__in=messages.values("pk"), channel=Message.Channel.POST)
+    given = Message.objects.filter(pk__among=_ids(messages), channel=Message.Channel.POST)
     printed = given.filter(state=State.PRINTED)
     batches = list(PrintBatch.objects.filter(pk__in=printed.values("batch")).select_for_update())
     promises = outbox.promises_in(printed)
     count = printed.update(state=State.POSTED, out_on=day)
-    for ids in bulk.batched(list(to_post({}).filter(pk__in=given.values("pk")).values_list("pk", flat=True)), 1000):
+    for ids in bulk.batched(_ids(given & to_post({})), 1000):
         cleared = Message.objects.filter(pk__in=_cleared(Message.objects.filter(pk__in=ids, state=State.WAITING)))
         count += cleared.update(state=State.POSTED, out_on=day)
     for batch in batches:
@@ -110,6 +110,11 @@ def record_posting(messages: QuerySet[Message], day: date) -> int:
 def address_list(batch: PrintBatch) -> Table:
     rows = in_postal_order(batch).values_list("postal_code", "address", "name", "customer__code", "subject")
     return Table(["postal_code", "address", "customer_name", "customer_code", "subject"], rows.iterator(2000))
+
+
+def _ids(messages: QuerySet[Message]) -> list[int]:
+    """For an update, which is very slow if its own subquery rereads the rows that it is changing."""
+    return list(messages.order_by().values_list("pk", flat=True))
 
 
 def _cleared(messages: QuerySet[Message]) -> list[int]:
@@ -162,7 +167,9 @@ class Printing(Work):
     def _check(self, batch: PrintBatch) -> None:
         """Each letter gets the customer's address of this moment. One that must not go leaves the batch."""
         printed = batch.messages.filter(state=State.PRINTED)
-        ids = list(printed.values_list("pk", flat=True))
+        ids = _ids(printed)
+        bulk.analyze(Message)
+        bulk.prefer_indexes()
         _put_back(printed.filter(revision__status="withdrawn"))
         for some in bulk.batched(ids, 1000):
             _put_back(printed.filter(pk__in=some).exclude(pk__in=_cleared(printed.filter(pk__in=some))))

@@ -1,12 +1,13 @@
 """The panel that takes any set of messages from preparing to sending and posting, and the pages that carry it."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -63,31 +64,47 @@ def _of_a_revision(selection: outbox.Selection) -> bool:
     return "revision" in selection and selection["kind"] in (Message.Kind.NOTICE, Message.Kind.CONFIRMATION)
 
 
-def context(selection: dict[str, Any], heading: Any) -> dict[str, Any]:
-    """For `notices/delivery.html`."""
+def _of_invoices(selection: outbox.Selection) -> bool:
+    return selection.get("kind") == Message.Kind.INVOICE and "message" not in selection
+
+
+def _counts(selection: outbox.Selection) -> dict[str, Any]:
     states = dict(outbox.selected(selection).order_by().values_list("state").annotate(Count("pk")))
     waiting = states.get(Message.State.WAITING, 0)
-    to_mail, to_post = (pick(selection).count() if waiting else 0 for pick in (mailing.to_mail, printing.to_post))
-    of_invoices = selection.get("kind") == Message.Kind.INVOICE and "message" not in selection
-    unqueued = outbox.unqueued_invoices(selection)
-    known_wrong = unqueued.filter(successors__isnull=False).count() if of_invoices else 0
-    unprepared = unqueued.count() - known_wrong if of_invoices else 0
-    printed = outbox.selected(selection).filter(state=Message.State.PRINTED, out_on=None)
-    return {
-        "selection": selection,
-        "query": urlencode(selection),
-        "heading": heading,
+    counts = dict.fromkeys(["to_mail", "to_post", "held", "refused", "unprepared", "known_wrong", "samples"], 0)
+    if waiting:
+        counts |= outbox.waiting(selection).aggregate(
+            to_mail=Count("pk", filter=Q(channel=Message.Channel.EMAIL) & ~Q(sender="")),
+            to_post=Count("pk", filter=Q(channel=Message.Channel.POST)),
+            held=Count("pk", filter=~Q(held="")),
+            refused=Count("pk", filter=Q(refused=True)),
+        )
+    if counts["refused"]:
+        counts["refused"] = amending.refused_by_mail(selection).count()
+    if _of_invoices(selection):
+        unqueued = outbox.unqueued_invoices(selection)
+        counts["known_wrong"] = unqueued.filter(successors__isnull=False).count()
+        counts["unprepared"] = unqueued.count() - counts["known_wrong"]
+        counts["samples"] = outbox.samples_in(selection).count()
+    return counts | {
         "states": states,
-        "can_prepare": of_invoices or _of_a_revision(selection),
-        "unprepared": unprepared,
-        "samples": outbox.samples_in(selection).count() if of_invoices else 0,
-        "to_mail": to_mail,
-        "to_post": to_post,
-        "kept_back": waiting - to_mail - to_post + known_wrong,
-        "held": outbox.waiting(selection).exclude(held="").count() if waiting else 0,
-        "refused": amending.refused_by_mail(selection).count() if to_post else 0,
-        "batches": printing.unposted_batches().filter(pk__in=printed.values("batch")),
-        "elsewhere": ElsewhereForm(auto_id="id_elsewhere_%s") if of_invoices and (unprepared or waiting) else None,
+        "kept_back": waiting - counts["to_mail"] - counts["to_post"] + counts["known_wrong"],
+    }
+
+
+def context(selection: dict[str, Any], heading: Any) -> dict[str, Any]:
+    """For `notices/delivery.html`."""
+    query, count = urlencode(selection), partial(_counts, selection)
+    counts = count() if "message" in selection else backlog.remembered(query, count)
+    in_batch = outbox.selected(selection).filter(batch=OuterRef("pk"))
+    is_left = counts["unprepared"] or counts["states"].get(Message.State.WAITING)
+    return counts | {
+        "selection": selection,
+        "query": query,
+        "heading": heading,
+        "can_prepare": _of_invoices(selection) or _of_a_revision(selection),
+        "batches": printing.unposted_batches().filter(Exists(in_batch)),
+        "elsewhere": ElsewhereForm(auto_id="id_elsewhere_%s") if _of_invoices(selection) and is_left else None,
         "to_files": settings.MAIL_GOES_TO_FILES,
     }
 
@@ -164,7 +181,7 @@ def deliver(request: HttpRequest) -> HttpResponse:
                 mailing.send_test(message, staff.of(request).email)
                 messages.success(request, _("A test message is on its way to you."))
         case "email", _:
-            count = amending.try_email_again(selection)
+            count = amending.try_email_again(selection, user=staff.of(request))
             messages.success(request, _("Waiting for e-mail again: %(count)s") % {"count": count})
         case "print", _:
             duplex = "duplex" in request.POST

@@ -33,9 +33,9 @@ def test_the_delivery_step_finishes_and_opens_again_for_a_late_invoice(issuer, c
     assert delivery_step(desk) == "bz-next" and "Invoices not prepared yet 1" in desk.read("/admin/months/2023-08/")
 
 
-@pytest.mark.parametrize("slow_seconds", [60, -1], ids=["small office", "answers remembered"])
-def test_old_months_corrections_returns_and_letters_are_all_counted(issued, desk, mailbox, monkeypatch, slow_seconds):
-    monkeypatch.setattr(backlog, "SLOW_SECONDS", slow_seconds)
+@pytest.mark.parametrize("large", [1000, 0], ids=["small office", "answers remembered"])
+def test_old_months_corrections_returns_and_letters_are_all_counted(issued, desk, mailbox, monkeypatch, large):
+    monkeypatch.setattr(backlog, "LARGE", large)
     run("send_invoices", "--send", "--posted-on", "2023-08-09")
     assert piles() == []
     correct(250)
