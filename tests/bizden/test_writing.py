@@ -9,6 +9,7 @@ from bizden.tables import kinds, writers
 from bizden.tables.cells import LongCode, Table
 from tests import samples
 from tests.helpers import column, load, run
+from tests.receivables import office
 
 ROW = [LongCode(samples.point(1)), "=1+1", "+81", "-x", "@a", Decimal(-500), date(2023, 8, 5), None, "<&>"]
 
@@ -51,9 +52,10 @@ def test_every_export_imports_again_unchanged(issued, tmp_path, suffix):
     load("contracts", samples.contracts([2]).replace("見本商店2", "''+見本"))
     load("changes", f"supply_point,from_date,size,options\n{samples.point(2)},2023-10-01,40,none\n")
     load("one-offs", f"customer_code,supply_point,bill_month,name,amount\nC3,{samples.point(3)},2023-09,返金,-330\n")
-    # Collection's files go round in its own tests.
-    ours = [kind for kind, resource in kinds.imports.items() if "receivables" not in resource.__module__]
-    for kind in kinds.exports.keys() & ours:
+    load("collection", office.COLLECTION)
+    load("mandates", office.mandates([1]))
+    office.pay(1, "2023-09-01", 100)
+    for kind in kinds.imports.keys() - {"spot", "deposits", "debit-results"}:
         run("export_file", kind, "--out", tmp_path / f"{kind}.{suffix}")
         said = run("import_file", kind, tmp_path / f"{kind}.{suffix}").said
         assert said.startswith("0 new, 0 changed") and " 0 unchanged" not in said, kind
