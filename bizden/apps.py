@@ -1,5 +1,3 @@
-import gc
-
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
 from django.db.backends.signals import connection_created
@@ -16,9 +14,6 @@ class BizdenConfig(AppConfig):
     def ready(self) -> None:
         from bizden import roles
         from bizden.db import lookups, sessions, triggers  # noqa: F401  (importing registers the lookup)
-
-        # A chunk makes thousands of objects that die together; Python's default would inspect them over and over.
-        gc.set_threshold(100_000, 10, 10)
 
         # Each app's `plugins` module registers its file kinds, jobs and listeners.
         autodiscover_modules("plugins")

@@ -1,5 +1,6 @@
 """Django settings. docs/commands.md lists the environment variables."""
 
+import gc
 from pathlib import Path
 
 from django.templatetags.static import static
@@ -10,6 +11,8 @@ from bizden import environment
 from bizden.environment import values
 
 environment.load()
+# Starting up, and each chunk of a job, makes thousands of objects that Python's default would inspect over and over.
+gc.set_threshold(100_000, 10, 10)
 
 PACKAGE_DIR = Path(__file__).resolve().parent
 # A checkout keeps the templates at the top level; a wheel carries them inside the package.

@@ -3,6 +3,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
+from operator import attrgetter
 
 from django.db.models import Max, QuerySet
 from django.utils import timezone
@@ -25,6 +27,7 @@ MOST_KWH = 9_999_999
 _REGISTER = Number(places=4, most=9_999_999_999, units=KWH)
 _REGISTER_NAMES = ("previous_reading", "current_reading", "multiplier", "digits")
 _VALUES = ("read_date", "period_start", "bill_month", "kwh", "summer_kwh", *_REGISTER_NAMES)
+_values_of = attrgetter(*_VALUES)
 
 
 @dataclass
@@ -91,6 +94,8 @@ class ReadResource(TableResource):
 
     def store(self, rows: list[Row]) -> None:
         self.now, self.today = timezone.now(), timezone.localdate()
+        # Made once a batch, as most rows may need them.
+        self.blank, self.gap = bulk.blanks(Read), str(_("No read covers %(day)s to %(start)s."))
         self.new, self.changed, self.versions = list[Read](), list[Read](), list[ReadVersion]()
         for contract_id, timeline in self._timelines(rows).items():
             if self._move(timeline):
@@ -181,9 +186,9 @@ class ReadResource(TableResource):
             arrives = read is None or read.read_date != day
             if blame := row or cause:
                 before = ReadVersion.of(read) if read else None
-                read = timeline.reads[day] = read or Read(contract_id=contract_id)
+                read = timeline.reads[day] = read or self.blank()
                 errors, given = self.report.counts["error"], (read.start_given, read.month_given)
-                read.read_date = day
+                read.contract_id, read.read_date = contract_id, day
                 self._place(read, row, last_end, timeline)
                 if before and not row and before.period_start != read.period_start:
                     message = _("The stored read of %(day)s now starts on %(start)s. Check its usage.")
@@ -267,14 +272,11 @@ class ReadResource(TableResource):
         elif read.period_start < last_end:
             self.error(row, name, _("The period from %(start)s to %(end)s overlaps the one read on %(day)s.") % span)
         elif read.period_start > last_end and (not read.pk or not own):
-            self.warn(row, name, _("No read covers %(day)s to %(start)s.") % span)
+            self.warn(row, name, self.gap % span)
 
     def _record(self, read: Read, before: ReadVersion | None, row: Row | None, given: tuple[bool, bool]) -> bool:
-        changes = {
-            name: (old, new)
-            for name in _VALUES
-            if (old := before and getattr(before, name)) != (new := getattr(read, name))
-        }
+        pairs = zip(_VALUES, _values_of(before) if before else repeat(None), _values_of(read), strict=False)
+        changes = {name: (old, new) for name, old, new in pairs if old != new}
         if row:
             self.tally(row, changes, new=before is None)
         if not changes:

@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import orjson
 from django.db import connection, models
+from django.db.models.base import ModelState
 from django.utils import timezone
 
 from bizden.db import is_postgres
 
 T = TypeVar("T")
+M = TypeVar("M", bound=models.Model)
 Model = type[models.Model]
 Values = Sequence[Any]
 
@@ -20,6 +22,18 @@ def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
         yield batch
+
+
+def blanks(model: type[M]) -> Callable[[], M]:
+    """Makes new instances many times faster than the class does. Their defaults are shared, so none may be mutable."""
+    defaults = vars(model())
+
+    def blank() -> M:
+        instance = model.__new__(model)
+        instance.__dict__ = defaults | {"_state": ModelState()}
+        return instance
+
+    return blank
 
 
 def to_json(value: object) -> str:

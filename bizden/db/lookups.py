@@ -18,7 +18,9 @@ class Among(Lookup):
 
     def as_postgresql(self, compiler: Any, connection: Any) -> Any:
         column, params = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s)", [*params, self.rhs.keys]
+        # Without escapes, a JSON array is an array literal but for its brackets, and far quicker to write.
+        listed = to_json(self.rhs.keys)
+        return f"{column} = ANY(%s)", [*params, self.rhs.keys if "\\" in listed else f"{{{listed[1:-1]}}}"]
 
     def as_sqlite(self, compiler: Any, connection: Any) -> Any:
         column, params = self.process_lhs(compiler, connection)

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from bizden.db import bulk
 from bizden.models.jobs import Job
 
 PART_SIZE = 1 << 20
@@ -76,7 +77,7 @@ class StoredFile(models.Model):
         with transaction.atomic():
             file = cls.objects.create(name=readable_name(name)[-255:], **owner)
             while data := content.read(PART_SIZE):
-                FilePart.objects.create(file=file, data=data)
+                bulk.insert_rows(FilePart, ["file_id", "data"], [(file.pk, data)])
                 digest.update(data)
                 file.size += len(data)
             file.sha256 = digest.hexdigest()

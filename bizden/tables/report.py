@@ -74,6 +74,7 @@ class Report:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.samples: dict[str, list[dict[str, Any]]] = {"new": [], "changed": []}
+        self._fresh: list[tuple[str | int, ...]] = []
         self._store = sqlite3.connect("")
         self._store.execute("CREATE TABLE found (source, level, file, line, name, value, subject, message)")
 
@@ -89,19 +90,28 @@ class Report:
         subject: str = "",
     ) -> None:
         self.counts[level] += 1
-        finding = Finding(level, source.name, line, column, str(value[:200]), subject, str(message))
-        self._store.execute("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (source.number, *finding))
+        self._fresh.append((source.number, level, source.name, line, column, str(value[:200]), subject, str(message)))
+        if len(self._fresh) >= 5000:
+            self._keep_fresh()
+
+    def _keep_fresh(self) -> None:
+        self._store.executemany("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._fresh)
+        self._fresh.clear()
 
     def findings(self, level: str, limit: int = -1) -> Iterator[Finding]:
-        query = "SELECT * FROM found WHERE level = ? ORDER BY source, line, rowid LIMIT ?"
-        return (Finding(*row[1:]) for row in self._store.execute(query, (level, limit)))
+        return map(Finding._make, self._select(level, level, limit))
+
+    def _select(self, level: str, label: str, limit: int = -1) -> Iterator[tuple[Any, ...]]:
+        if not self.counts[level]:
+            return iter(())
+        self._keep_fresh()
+        query = "SELECT ?, file, line, name, value, subject, message FROM found WHERE level = ?"
+        return self._store.execute(f"{query} ORDER BY source, line, rowid LIMIT ?", (label, level, limit))
 
     def table(self) -> Table:
         levels = {"error": _("Error"), "warning": _("Warning"), "note": _("Passed over")}
         headers = [_("Level"), _("File"), _("Line"), _("Column"), _("Value"), _("About"), _("Message")]
-        return Table(
-            headers, ((label, *found[1:]) for level, label in levels.items() for found in self.findings(level))
-        )
+        return Table(headers, (row for level, label in levels.items() for row in self._select(level, label)))
 
     def summary(self) -> dict[str, Any]:
         shown = {

@@ -21,8 +21,18 @@ from bizden.tables.cells import Table
 from bizden.tables.columns import Column
 from bizden.tables.report import SAMPLE, Report, Row
 
+NAMED_WARNINGS = 5000
+"""Every error names its customer. Warnings do up to this many, as nobody reads more and the names take time."""
 Key = tuple[Any, ...]
 Changes = dict[str, tuple[Any, Any]]
+
+
+def _value(row: Row, column: Column) -> Any:
+    """Whether or not the row has been cleaned yet. None if the cell is wrong or absent."""
+    if column.name in row.values:
+        return row.values[column.name]
+    with suppress(ValueError):
+        return column.read(row.typed(column.name))
 
 
 class TableResource(ModelResource):
@@ -61,6 +71,7 @@ class TableResource(ModelResource):
         self.tick: Callable[[int, int], None] = lambda done, total: None
         """Reports progress, and is where a stopped import ends."""
         self._batch: list[Row] = []
+        self._owned = [column for column in self.columns if column.owners]
         self._owners: dict[Any, str] = {}
         self._written: list[tuple[Any, Row]] = []
 
@@ -170,7 +181,8 @@ class TableResource(ModelResource):
         header = row.source.layout.found.get(name, (0, name))[1]
         column = "" if name not in self.fields else name if header == name else f"{header} [{name}]"
         subject = "" if name == "supply_point" else str(row.values.get("supply_point") or row.typed("supply_point"))
-        subject = f"{subject} {'' if name == 'customer_name' else self._customer_name(row)}".strip()
+        if name != "customer_name" and (level == "error" or self.report.counts[level] < NAMED_WARNINGS):
+            subject = f"{subject} {self._customer_name(row)}".strip()
         self.report.add(level, row.source, row.line, message, column=column, value=row.typed(name), subject=subject)
 
     def warn(self, row: Row, name: str, message: Any) -> None:
@@ -178,21 +190,16 @@ class TableResource(ModelResource):
 
     def _customer_name(self, row: Row) -> str:
         """As the row gives it, or else as stored. Names are looked up for a whole batch, at its first finding."""
-        if typed := " ".join(row.typed("customer_name")[:120].split()):
-            return typed
-        column = next((c for c in self.columns if c.owners and c.name in row.source.layout.found), None)
-        if column is None or column.owners is None:
-            return ""
-
-        def key(other: Row) -> Any:
-            with suppress(ValueError):
-                return column.read(other.typed(column.name))
-
-        if (own := key(row)) and own not in self._owners:
-            keys = {own, *filter(None, map(key, self._batch))} - self._owners.keys()
-            self._owners |= dict.fromkeys(keys, "") | dict(column.owners(keys))
-            self._batch = []
-        return self._owners.get(own, "")
+        if typed := row.typed("customer_name"):
+            return " ".join(typed[:120].split())
+        for column in self._owned:
+            if column.owners and (own := _value(row, column)):
+                if own not in self._owners:
+                    keys = {own, *filter(None, (_value(other, column) for other in self._batch))}
+                    self._owners |= dict.fromkeys(keys, "") | dict(column.owners(keys))
+                    self._batch = []
+                return self._owners[own]
+        return ""
 
     def _shown(self, name: str, value: Any) -> str:
         rendered = self.fields[name].widget.render(value)
@@ -201,6 +208,8 @@ class TableResource(ModelResource):
     def _clean(self, row: Row) -> bool:
         errors = self.report.counts["error"]
         for name, (position, _header) in row.source.layout.found.items():
+            if name in row.values:
+                continue
             column = self.fields[name]
             try:
                 row.values[name] = value = column.read(row.cells[position])

@@ -14,6 +14,8 @@ from bizden.tables.resources import TableResource
 from bizden.tables.search import Header
 from bizden.text import search_key
 
+NOT_THE_VALUE = "\0"
+"""Starts a family that only serves for sorting. Any other is the cell's clean value, and need not be read again."""
 _TOTAL = re.compile(
     r"[(\[【<]?(?:(?:総?合|総|小|累)?計|(?:grand|sub)?totals?|sum)(?![a-z\u3040-\u9fff])|.{0,10}合計.{0,8}$"
 )
@@ -71,9 +73,10 @@ class Walk:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             try:
-                family, doubtful = str(column.read(cells[position])), is_text
+                value, doubtful = column.read(cells[position]), is_text
+                family = value if type(value) is str else f"{NOT_THE_VALUE}{value}"
             except ValueError:
-                family, doubtful = f"?{self.source.number}:{line}", True
+                family, doubtful = f"{NOT_THE_VALUE}?{self.source.number}:{line}", True
             if doubtful and self._passes_over(line, cells):
                 continue
             count += 1

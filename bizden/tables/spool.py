@@ -15,7 +15,7 @@ from bizden.tables.cells import BadFile, Sheet
 from bizden.tables.headers import Layout, Matcher
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import TableResource
-from bizden.tables.rows import Walk
+from bizden.tables.rows import NOT_THE_VALUE, Walk
 from bizden.tables.sorter import Sorter
 
 BATCH = 5000
@@ -75,7 +75,8 @@ class Spool:
             if len(batch) >= BATCH and family != last:
                 yield batch
                 batch = []
-            batch.append(Row(self.sources[source], line, cells, {}))
+            known = {} if family.startswith(NOT_THE_VALUE) else {self.resource.family: family}
+            batch.append(Row(self.sources[source], line, cells, known))
             last = family
         if batch:
             yield batch

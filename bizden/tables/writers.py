@@ -21,6 +21,7 @@ from bizden.tables.cells import LongCode, Table, Value
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header. Further rows go on further sheets."""
 _FORMULA = re.compile(r"'*[=+\-@\t\r＝＋－＠]")
+_MAY_START_A_FORMULA = frozenset("'=+-@\t\r＝＋－＠")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -40,9 +41,9 @@ def csv_bytes(table: Table, *, for_excel: bool = False, group_codes: bool = Fals
 
     def cell(value: Value) -> Value:
         if isinstance(value, str):
-            if group_codes and isinstance(value, LongCode):
-                return value.grouped()
-            return f"'{value}" if _FORMULA.match(value) else value
+            if value[:1] in _MAY_START_A_FORMULA and _FORMULA.match(value):
+                return f"'{value}"
+            return value.grouped() if group_codes and isinstance(value, LongCode) else value
         return f"{value:f}" if isinstance(value, Decimal) else value
 
     if for_excel:
