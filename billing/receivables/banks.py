@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from billing.receivables.core import names
-from bizden.text import narrow
+from bizden.text import narrow, one_line
 
 POST_BANK = "9900"
 SHOWN_DIGITS = 3
@@ -65,4 +65,4 @@ def parse_holder(typed: str) -> str:
         raise ValueError(message % {"character": unfit}) from None
     if not written:
         raise ValueError(_("This must not be empty."))
-    return typed.strip()
+    return one_line(typed)

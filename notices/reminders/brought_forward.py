@@ -12,6 +12,11 @@ from bizden.months import japanese_date
 from notices.letters.layout import yen
 from notices.letters.statement import Account, Packet
 
+_STILL_OWED = (
+    "前回までの残高のお支払期日は、それぞれの請求書のとおりです。"
+    "行き違いにお支払いが済んでおりましたら、ご容赦ください。"
+)
+
 
 def sections(packets: Sequence[Packet]) -> list[Account | None]:
     if (collection := books.current()) is None:
@@ -59,5 +64,5 @@ def _section(packet: Packet, account: core.Account, awaited: Decimal) -> Account
     elif awaited and due:
         note = f"このうち{yen(min(awaited, due))}は、口座振替のお手続き中です。"
     else:
-        note = "行き違いにお支払いが済んでおりましたら、ご容赦ください。" if due > max(packet.amount, ZERO) else ""
+        note = _STILL_OWED if due > max(packet.amount, ZERO) else ""
     return Account(rows, due, note)

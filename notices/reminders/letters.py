@@ -11,6 +11,7 @@ from notices.models import GREETING
 from notices.reminders.cases import Case
 
 CROSSED = "本状と行き違いにお支払いが済んでおりましたら、何とぞご容赦ください。"
+ASK_US = "お支払い方法につきましては、下記までお問い合わせください。"
 
 
 def reminder(customer: Customer, case: Case, *, dated: date) -> Letter:
@@ -103,6 +104,6 @@ def _how_to_pay(customer: Customer, payment: str, *, debited: bool) -> list[Bloc
         return [paragraph("振替日より前にお振り込みをご希望の場合は、二重のお支払いを防ぐため、事前にご連絡ください。")]
     return [
         heading("お支払い方法"),
-        paragraph(payment or "お支払い方法につきましては、下記までお問い合わせください。"),
+        paragraph(f"請求書でご案内している方法は、次のとおりです。\n{payment}" if payment else ASK_US),
         paragraph(f"お振り込みの際は、お名前の前にお客さま番号（{customer.code}）をご入力ください。"),
     ]

@@ -46,10 +46,10 @@ def measure(installation, timed, report, base=100_000):
 def _run(installation, timed, count, *, pages):
     found, bill = {}, ("bill", "--issue", "--on", "2023-08-31")
     with installation() as site:
-        path = data.contracts(site.folder, count)
-        header, *rows = path.read_text("cp932").splitlines()
-        data.write(path, header, (row.replace("ミホンショウテン", name(n)) for n, row in enumerate(rows)))
-        del rows
+        # Line by line, as a command's peak memory includes that of the process which starts it.
+        with data.contracts(site.folder, count).open(encoding="cp932") as lines:
+            rows = (line.rstrip().replace("ミホンショウテン", name(n)) for n, line in enumerate(lines))
+            path = data.write(site.folder / "named.csv", lines.readline().rstrip(), rows)
         site.run("import_file", "contracts", path)
         site.run("import_file", "reads", data.reads(site.folder, count))
         header = "customer_code,bank,branch,account_type,account_number,holder,debit_number"

@@ -79,6 +79,10 @@ def test_a_balance_that_does_not_add_up_gets_a_warning(collecting):
     assert "line 3: The running balance does not add up" in load("deposits", SHAPES["era"].replace("5900", "5800"))
 
 
+def test_a_row_whose_amount_is_gone_gets_a_warning(collecting):
+    assert "line 2" in load("deposits", "日付,摘要,出金,入金\n2023/09/01,ヨソ,,\n").partition("Warning")[2]
+
+
 def test_overlapping_downloads_add_only_what_is_new_and_equal_transfers_are_both_kept(collecting):
     load("deposits", joined(statement([ONE])))
     assert "2 new, 0 changed, 1 unchanged" in load("deposits", joined(statement([TWO, ONE, ONE])))

@@ -187,6 +187,9 @@ def _table(layout: _Layout, sheet: Sheet, account: str, stated: int | None) -> I
             rows.append(layout.row(line, cells))
         except _BadCell as bad:
             yield bad.remark
+            continue
+        if not has_money and layout.positions.keys() & {"out", "signed"} and not any(map(_TOTAL.search, filled)):
+            yield Remark("warning", line, _("This row has no amount, so it is passed over."), value=" ".join(filled))
     if cut_at:
         raise BadFile(_("The last row lacks cells, so the file may be cut short. Download it again."), cut_at)
     if stated not in (None, seen):
