@@ -52,6 +52,8 @@ def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     who = request.GET.get("who", "").replace("\0", "").strip()
     letters, outdated = printing.in_postal_order(batch).defer("pdf", "body"), printing.outdated(batch)
     listed = letters.filter(customer__in=search.customer_ids(who)) if who else letters
+    if "outdated" in request.GET:
+        listed = listed.filter(pk__in=outdated.values("pk"))
     page = CappedPaginator(listed, 25).get_page(request.GET.get("page"))
     return screens.show(
         request,

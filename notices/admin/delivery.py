@@ -125,7 +125,7 @@ def _piles() -> list[tuple[backlog.Pile, str]]:
     return [(pile, f"{reverse('admin:outgoing')}?{urlencode(pile.selection)}") for pile in backlog.piles()]
 
 
-@screens.panel("home", 15, VIEW)
+@screens.panel("home", 11, VIEW)
 def not_out(request: HttpRequest) -> Shown | None:
     piles = _piles()
     shown = {"piles": piles[-PILES_AT_HOME:], "earlier": piles[:-PILES_AT_HOME]}

@@ -40,9 +40,11 @@ def test_post_goes_to_the_address_of_the_moment_of_printing(issued, desk, select
 
 
 def test_a_move_after_printing_is_pointed_out_and_printing_again_follows_it(issued, desk):
+    Customer.objects.filter(code="C1").update(email_consent=False)
     batch = desk.print()
     move()
-    assert "Out of date since printing: 1" in desk.read(batch)
+    listed = desk.read(f"{batch.get_absolute_url()}?outdated=1")
+    assert "Out of date since printing: 1" in listed and "見本商店2" in listed and "見本商店1" not in listed
     desk.press(batch, again="")
     assert printed_pages(batch)[0].startswith(NEW) and "Out of date" not in desk.read(batch)
 
