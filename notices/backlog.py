@@ -17,7 +17,7 @@ from notices.models import Event, Message
 from tariffs.models import Revision
 
 T = TypeVar("T")
-LARGE = 50_000
+LARGE = 10_000
 """Invoices or messages. An office with fewer has them counted afresh for every page."""
 
 

@@ -58,7 +58,10 @@ def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
 
 def outdated(batch: PrintBatch) -> QuerySet[Message]:
     """Printed and not posted, and since then corrected, withdrawn or left with an old address."""
-    corrected = Exists(Enclosure.objects.filter(message=OuterRef("pk"), invoice__successors__isnull=False))
+    # Or measured against an invoice that has come back.
+    still_had = Exists(Enclosure.objects.filter(invoice=OuterRef("had"), message__out_on__isnull=False))
+    wrong = Q(invoice__successors__isnull=False) | (Q(had__isnull=False) & ~Q(still_had))
+    corrected = Exists(Enclosure.objects.filter(wrong, message=OuterRef("pk")))
     moved = ~Q(address=F("customer__address"), postal_code=F("customer__postal_code")) & Q(own_address=False)
     return batch.messages.filter(Q(corrected) | moved | Q(revision__status="withdrawn"), state=State.PRINTED)
 

@@ -135,3 +135,15 @@ def test_a_layout_1_correction_goes_as_it_is_unless_the_customer_has_another_ver
     desk.post()
     assert "差額（-" in pdf_text(documents.invoice_pdf(last))
     assert f"（{first.number}）を" in text_of(last_message()) and "金額（税込）1,216円" in text_of(last_message())
+
+
+def test_a_printed_correction_is_out_of_date_when_the_first_invoice_comes_back(desk):
+    desk.post()
+    first = last_message()
+    correct(250)
+    batch = desk.print()
+    assert "Out of date" not in desk.read(batch)
+    desk.press(first, returned="", why="宛先不明")
+    assert "Out of date since printing: 1" in desk.read(batch)
+    desk.press(batch, again="")
+    assert "ご請求金額（税込）7,900円" in text_of(last_message())
