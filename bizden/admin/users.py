@@ -12,13 +12,14 @@ from unfold import forms
 from unfold.admin import ModelAdmin
 
 from bizden.access import devices
+from bizden.admin.guards import GuardedAdmin
 
 # django-otp's own pages would show everybody's keys. Importing them from its admin modules has registered them.
 admin.site.unregister([User, Group, StaticDevice, TOTPDevice])
 
 
 @admin.register(User)
-class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
+class UserAdmin(GuardedAdmin, auth_admin.UserAdmin, ModelAdmin):
     form, add_form, change_password_form = forms.UserChangeForm, forms.UserCreationForm, forms.AdminPasswordChangeForm
     add_fieldsets = [(None, {"fields": ["username", "password1", "password2", "email", "groups"]})]
     list_display = [*auth_admin.UserAdmin.list_display, "has_second_factor"]  # type: ignore[misc]
@@ -41,5 +42,5 @@ class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
 
 
 @admin.register(Group)
-class GroupAdmin(auth_admin.GroupAdmin, ModelAdmin):
+class GroupAdmin(GuardedAdmin, auth_admin.GroupAdmin, ModelAdmin):
     pass

@@ -112,6 +112,17 @@ def test_an_administrator_resets_it_for_one_who_has_lost_everything(user, login)
     assert "no account" in run("reset_second_factor", "nobody", status=1).said
 
 
+def test_a_stale_form_never_undoes_a_colleagues_change_to_an_account(user, login):
+    client, url = login("admin"), f"/admin/auth/user/{user.pk}/change/"
+    seen = re.search(r'name="seen" value="(\w+)"', client.get(url).text)[1]
+    User.objects.filter(pk=user.pk).update(is_active=False)
+    form = {"username": "aoi", "is_active": "on", "date_joined_0": "2023-01-01", "date_joined_1": "00:00"}
+    stale = client.post(url, form | {"seen": seen})
+    assert stale.status_code == 200 and not User.objects.get(pk=user.pk).is_active
+    seen = re.search(r'name="seen" value="(\w+)"', client.get(url).text)[1]
+    assert client.post(url, form | {"seen": seen}).status_code == 302
+
+
 def test_a_login_during_a_lockout_does_not_prolong_it(user):
     def let_pass(minutes):
         AccessAttempt.objects.update(attempt_time=F("attempt_time") - timedelta(minutes=minutes))
