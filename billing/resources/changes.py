@@ -17,16 +17,27 @@ from billing.resources import NO_CONTRACT, supply_point_column
 from billing.resources.contracts import DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.sizes import Units
 from bizden.db import bulk
-from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Text, unprintable
-from bizden.tables.numbers import YEN
+from bizden.tables import units as units_in_words
+from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
+from bizden.tables.numbers import YEN, parse_yes_no
 from bizden.tables.report import Row
 from bizden.tables.resources import TableResource
+from bizden.text import search_key
 from tariffs.options import parse_options
 from tariffs.rating.supply import CHANGEABLE
 
 
 def _contracts_at(rows: list[Row]) -> QuerySet[Contract]:
     return Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows}).order_by()
+
+
+def _parse_taxed(typed: str) -> bool:
+    word = search_key(typed)
+    if units_in_words.stated(word) == {"税抜"}:
+        raise ValueError(str(_("Amounts include tax. Convert the amount.")))
+    if word in ("非課税", "不課税", "課税対象外", "対象外"):
+        return False
+    return word in ("課税", "課税対象", "対象", "税込", "内税") or parse_yes_no(typed)
 
 
 class ChangeResource(TableResource):
@@ -122,7 +133,7 @@ class OneOffResource(TableResource):
             required=True,
             example="330",
         ),
-        Column("taxed", YES_NO, "課税 課税対象", example="はい"),
+        Column("taxed", Parsed(_parse_taxed, YES_NO.write), "課税 課税対象 課税区分 税区分 消費税区分", example="はい"),
     ]
 
     class Meta:

@@ -34,9 +34,9 @@ def members(archive: zipfile.ZipFile) -> Iterator[tuple[str, IO[bytes]]]:
             try:
                 with archive.open(part) as packed:
                     shutil.copyfileobj(packed, copy)
-            except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+            except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError) as error:
                 raise damaged() from error
-            with suppress(zipfile.BadZipFile):
+            with suppress(zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
                 unpacked += sum(inner.file_size for inner in zipfile.ZipFile(copy).infolist())
             if unpacked > MAX_UNPACKED_BYTES:
                 raise grid.too_large()

@@ -42,8 +42,8 @@ class Layout:
     width: int = 0
     unit_position: int | None = None
     """Of a column that gives each row's unit."""
-    unit_columns: list[int] = field(default_factory=list)
-    """That one, and any other that may give a unit or a tax basis, such as 税区分."""
+    unit_columns: dict[int, str] = field(default_factory=dict)
+    """That one, and any other that may give a unit or a tax basis, such as 税区分: their headers, by position."""
     unheaded: list[int] = field(default_factory=list)
     across: list[tuple[int, str]] = field(default_factory=list)
     """Columns whose headers are values, such as areas."""
@@ -113,7 +113,7 @@ class Matcher:
                 if _plain(typed) in ("単位", "unit", "units"):
                     layout.unit_position = position
                 if _OF_UNITS.search(_plain(typed)):
-                    layout.unit_columns.append(position)
+                    layout.unit_columns[position] = _plain(typed)
                 layout.unknown.append(typed)
             elif column.name in layout.found:
                 message = _("This means the same as the column “%(other)s”. Keep one of them.")

@@ -61,7 +61,7 @@ def read(file: IO[bytes], score: Score, *, zipped: bool = False) -> Iterator[She
 def _packed(file: IO[bytes], score: Score, zipped: bool) -> Iterator[Sheet]:
     try:
         archive = zipfile.ZipFile(file)
-    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError) as error:
         raise archives.damaged() from error
     names = {name.replace("\\", "/") for name in archive.namelist()}
     if "xl/workbook.bin" in names:

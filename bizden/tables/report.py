@@ -1,5 +1,6 @@
 """What an import found, for the preview and for the command's output."""
 
+import re
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from bizden.tables.headers import Layout
 
 SAMPLE = 20
 SHOWN = 100
+_OF_SIZE = re.compile(r"^(?:契約|基本料金)?(?:単位|units?)$|容量|電流|電力|size")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Row:
     def size_units(self, name: str) -> frozenset[str]:
         """The units that the file gives a contract's size. The nearest word counts: cell, row, header, title."""
         layout = self.source.layout
-        beside = " ".join(self.cells[position] for position in layout.unit_columns)
+        beside = " ".join(
+            self.cells[position] for position, typed in layout.unit_columns.items() if _OF_SIZE.search(typed)
+        )
         header = layout.found.get(name, (0, ""))[1]
         in_header = units.sizes_in(header.replace("電流", "")) or units.sizes_in(header)
         stated = units.SIZES & layout.stated.get(name, set())

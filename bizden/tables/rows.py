@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import units
+from bizden.tables import reader, units
 from bizden.tables.cells import MAX_CELL_LENGTH, MAX_COLUMNS, BadFile, Sheet
 from bizden.tables.headers import Matcher
 from bizden.tables.report import Source
@@ -39,7 +39,7 @@ class Walk:
         self._hidden: list[int] = []
 
     def accept_header(self) -> bool:
-        line = self.header.line
+        line, errors = self.header.line, self.report.counts["error"]
         for number, text in self.header.above:
             if self._heed(number, text):
                 self._say("note", number, _("A row above the header."), text)
@@ -54,16 +54,17 @@ class Walk:
             self.report.add("warning", self.source, line, message % {"column": column.label}, column=typed)
         for typed, message in self.layout.problems:
             self.report.add("error", self.source, line, message, column=typed)
-        return not self.layout.problems
+        return errors == self.report.counts["error"]
 
     def rows(self) -> Iterator[tuple[str, int, int, list[str], int]]:
         """Each row of data: its family, which of `sources` it is in, its line and cells, and their length."""
         layout, column = self.layout, self.resource.fields[self.resource.family]
         position, is_text = layout.found[column.name][0], column.widget.blank == ""
         width, unheaded, has_units = layout.width, layout.unheaded, bool(layout.unit_columns)
-        last, empty, count = self.header.last_line, 0, 0
+        last, empty, count, errors = self.header.last_line, 0, 0, self.report.counts["error"]
         for line, cells in self.header.below:
             if self.sheet.in_workbook:
+                reader.check_rows(line)  # An ods file can repeat a row without end.
                 empty, last = empty + line - last - 1, line
             if not (length := len("".join(cells).strip())):
                 empty += 1
@@ -79,7 +80,6 @@ class Walk:
                 family, doubtful = f"{NOT_THE_VALUE}?{self.source.number}:{line}", True
             if doubtful and self._passes_over(line, cells):
                 continue
-            count += 1
             if (unheaded or len(cells) > width) and not self._stays_in_its_columns(line, cells):
                 continue
             if has_units and not self._has_our_units(line, cells):
@@ -87,13 +87,15 @@ class Walk:
             if line in self.sheet.hidden_rows:
                 self._hidden.append(line)
             if not layout.across:
+                count += 1
                 yield family, 0, line, cells, length
             for index, (at, heading) in enumerate(layout.across):
                 if search_key(cells[at]) not in ("", "-", "ー") or type(cells[at]) is not str:
                     yield family, index, line, [*cells[:width], self.matcher.heading(heading)], length
                     count += 1
-            count -= bool(layout.across)
-        self._conclude(count, empty)
+                else:
+                    self.report.add("note", self.source, line, _("An empty cell, so nothing is set."), column=heading)
+        self._conclude(empty, has_rows=count > 0 or self.report.counts["error"] > errors)
 
     def _one_of_many(self, index: int) -> Source:
         heading, value = self.resource.across
@@ -194,12 +196,12 @@ class Walk:
                 return False
         return True
 
-    def _conclude(self, count: int, empty: int) -> None:
+    def _conclude(self, empty: int, *, has_rows: bool) -> None:
         for text in self.sheet.remarks:
             self._heed(0, text.strip())
         if empty:
             self._say("note", 0, _("Empty rows: %(count)s") % {"count": empty})
-        if not count:
+        if not has_rows:
             self._say("warning", 0, _("There are no rows below the header."))
         for position, (line, cell) in self._unheaded.items():
             message = _("Column %(letters)s has values but no header, and is ignored.")

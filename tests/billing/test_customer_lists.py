@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import column, load, refused
+from tests.helpers import column, load, refused, run
 from tests.samples import PLANS, point
 
 ROW = {
@@ -69,6 +69,18 @@ def test_a_sizes_unit_must_be_its_plans_wherever_it_is_stated(prices, content):
     assert column("contracts", "size") == ["6.00"]
 
 
+def test_a_unit_of_something_else_is_not_the_sizes(prices):
+    load("contracts", listing(請求単位="kW"))
+    assert column("contracts", "size") == ["30.00"]
+
+
+def test_a_one_offs_tax_class_is_never_dropped(contracts):
+    content = f"お客さま番号,供給地点特定番号,請求月,名称,金額,税区分\nC1,{point(1)},2023/8,お詫び,-500,非課税\n"
+    assert "include tax" in refused("one-offs", content.replace("非課税", "税抜"))
+    load("one-offs", content)
+    assert column("one-offs", "taxed") == ["no"]
+
+
 def test_a_name_that_two_plans_share_is_not_guessed(prices):
     load("plans", PLANS.replace("\nB,", "\nB2,"))
     assert "Give one of their codes: B, B2" in refused("contracts", listing(プラン="従量電灯Ｂ"))
@@ -85,3 +97,9 @@ def test_an_old_carrier_address_and_a_number_without_its_zero_are_kept_with_a_wa
     said = load("contracts", listing(メール="a..b.@example.jp", 電話番号="9000000000"))
     assert said.count("Warning") == 2 and column("contracts", "email") == ["a..b.@example.jp"]
     assert "not an e-mail address" in refused("contracts", listing(メール="a@example..jp"))
+
+
+def test_an_old_carrier_address_gets_its_mail(prices, issuer, mailbox):
+    load("contracts", listing(メール="a..b.@example.jp", 電子交付同意="はい"))
+    run("notify", "procurement-2023", "--send")
+    assert [address.replace('"', "") for address in mailbox.recipients] == ["a..b.@example.jp"]

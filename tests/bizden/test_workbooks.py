@@ -140,6 +140,7 @@ def test_empty_formatted_rows_and_a_stray_far_cell_cost_no_memory():
         (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "another program"),
         (zipped({"inner.zip": zipped({"a.csv": "a"})}), "zip inside a zip"),
         (zipped({"__MACOSX/._a.csv": ""}), "holds no files"),
+        (zipped({"a.csv": "a"})[:-4] + b"\xff\0\0\0", "damaged or incomplete"),
         (workbook([["a"]])[:-30], "damaged or incomplete"),
         (rewritten(workbook([["a"]]), {SHEET: lambda xml: xml[:-60]}), "damaged"),
         (rewritten(workbook([["a"]]), {SHEET: lambda xml: f'<!DOCTYPE a [<!ENTITY b "c">]>{xml}'}), "damaged"),
