@@ -5,12 +5,12 @@ from copy import copy
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import ProtectedError, QuerySet
 from django.utils.translation import gettext as _
 
 from billing import contracts, periods
 from billing.invoicing import decisions, hooks, inputs
-from billing.models import Contract, Customer, Invoice, Read
+from billing.models import Contract, Customer, Invoice, OneOff, Read
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.staff import Staff
@@ -50,7 +50,8 @@ def change_holder(
 ) -> Contract:
     """Ends the contract on that day, and starts the customer's with the same plan, size, terms and read day.
 
-    Later reads and changes go to the new contract. What was already issued for them is cancelled.
+    Later reads go to the new contract, and what was issued for them is cancelled. So do later changes of plan,
+    size and terms. A discount, an option or a request to cancel is the old holder's own.
     """
     inputs.lock_everything()
     old = Contract.objects.get(pk=contract.pk)
@@ -68,7 +69,7 @@ def change_holder(
     moved = _take_away(later, user=user, reason="ご契約名義の変更により、ご請求の対象でない期間となったため")
     old.end_date = day
     if old.cancel_requested and old.cancel_requested > day:
-        new.cancel_requested, old.cancel_requested = old.cancel_requested, None
+        old.cancel_requested = None
     if waive_fee:
         old.termination_fee = None
     old.save()
@@ -76,10 +77,40 @@ def change_holder(
         raise Refused(" ".join(found.values()))
     new.save()
     for change in old.changes.filter(from_date__gt=day):
-        change.contract = new
-        change.save()
+        if change.plan_id or change.size or change.terms_id:
+            new.changes.create(from_date=change.from_date, plan=change.plan, size=change.size, terms=change.terms)
     _bill_afresh(moved, new)
     return new
+
+
+def predecessor(contract: Contract) -> Contract | None:
+    """Another customer's contract that ends where this one starts."""
+    before = Contract.objects.filter(supply_point=contract.supply_point, end_date=contract.start_date)
+    return before.exclude(customer=contract.customer_id).first()
+
+
+@transaction.atomic
+def undo_change(contract: Contract, *, user: Staff | None, reason: str) -> Contract:
+    """Removes the new holder's contract. The previous one goes on as it was, and takes over the reads."""
+    inputs.lock_everything()
+    new = Contract.objects.get(pk=contract.pk)
+    if not (old := predecessor(new)):
+        raise Refused(_("No other customer's contract ends on this one's first day."))
+    moved = _take_away(Read.objects.filter(contract=new, void=False), user=user, reason=decisions.required(reason))
+    Read.objects.filter(contract=new).update(contract=old)
+    if before := old.history.exclude(end_date=old.end_date).first():
+        old.cancel_requested, old.termination_fee = before.cancel_requested, before.termination_fee
+    old.end_date = new.end_date
+    if contracts.request_fault(old):
+        old.cancel_requested = None
+    try:
+        new.delete()
+    except ProtectedError:
+        message = _("The new holder has had letters about this contract. Use “It is another customer's” instead.")
+        raise Refused(message) from None
+    old.save()
+    _bill_afresh(moved, old)
+    return old
 
 
 @transaction.atomic
@@ -93,12 +124,29 @@ def bill_to(contract: Contract, customer: Customer, *, user: Staff | None, reaso
         raise Refused(_("The contract is that customer's already."))
     moved = _take_away(Read.objects.filter(pk__in=wrong.values("read")), user=user, reason=decisions.required(reason))
     if contract.customer_id != customer.pk:
-        contract.customer = customer
+        _pass_on_one_offs(contract, customer)
+        contract.customer, contract.cancel_requested = customer, None
         contract.save()
         for hook in hooks.customer_replaced:
             hook([contract.pk])
     _bill_afresh(moved, contract)
     return count
+
+
+def one_offs_of(contract: Contract) -> list[OneOff]:
+    """Those that no invoice has, and that are not for another of the customer's contracts at the supply point."""
+    here = {"customer": contract.customer_id, "supply_point": contract.supply_point}
+    alone = not Contract.objects.filter(**here).exclude(pk=contract.pk).exists()
+    waiting = OneOff.objects.filter(invoice=None, **here)
+    return [one_off for one_off in waiting if alone or not one_off.month_doubt([contract])]
+
+
+def _pass_on_one_offs(contract: Contract, customer: Customer) -> None:
+    has = set(customer.one_offs.filter(supply_point=contract.supply_point).values_list("bill_month", "name"))
+    for one_off in one_offs_of(contract):
+        if (one_off.bill_month, one_off.name) not in has:
+            one_off.customer = customer
+            one_off.save()
 
 
 def _take_away(reads: QuerySet[Read], *, user: Staff | None, reason: str) -> list[Read]:

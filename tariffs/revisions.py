@@ -15,6 +15,7 @@ from bizden import changes
 from bizden.errors import Refused
 from bizden.months import add_months, month_of
 from tariffs.models import Revision, Terms
+from tariffs.options import NO_OPTIONS
 
 RULE_FIELDS = (
     "basis", "fuel_area", "lag", "thresholds", "bands", "competitors", "share", "add_tax", "rounding", "market_name",
@@ -97,3 +98,10 @@ def _withdraw(revision: Revision, reason: str, user: Any) -> None:
         raise Refused(_("%(code)s is no longer published.") % {"code": stored})
     stored.status, stored.withdrawn_reason, stored._history_user = Revision.Status.WITHDRAWN, reason, user
     stored.save(update_fields=["status", "withdrawn_reason"])
+
+
+def unused_options(codes: str) -> list[str]:
+    """A warning for each option on which no charge of any revision depends."""
+    known = {charge["option"] for charges in Revision.objects.values_list("charges", flat=True) for charge in charges}
+    message = _("No charge of the terms depends on the option “%(code)s”. Is it spelt right?")
+    return [message % {"code": code} for code in codes.split() if code not in {*known, NO_OPTIONS}]

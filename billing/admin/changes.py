@@ -23,6 +23,7 @@ from tariffs.admin.lines import rated
 from tariffs.models import Plan
 from tariffs.options import parse_options
 from tariffs.rating import Change
+from tariffs.revisions import unused_options
 
 ADD, WITHDRAW = "billing.add_contractchange", "billing.delete_contractchange"
 
@@ -85,7 +86,7 @@ class ChangeForm(Guarded, Draft):
         day, size = self.instance.from_date, self.instance.size
         doubt = self.describer.units.doubt(self.after.on(day).plan, size, day)
         touched = previews.touched_by_changes(self.contract, self.after.changes)
-        return [*filter(None, [doubt]), *previews.in_words(touched)]
+        return [*filter(None, [doubt]), *unused_options(self.instance.options), *previews.in_words(touched)]
 
 
 class WithdrawalForm(Guarded, forms.Form):

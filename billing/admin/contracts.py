@@ -5,13 +5,13 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, identifiers, previews, unbilled
+from billing import contracts, holders, identifiers, previews, unbilled
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
 from billing.admin.pickers import CustomerField
 from billing.admin.timelines import Describer
@@ -26,6 +26,8 @@ from bizden.months import add_months, month_of
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Plan
 from tariffs.options import parse_held_options
+from tariffs.rating.supply import CHANGEABLE
+from tariffs.revisions import unused_options
 
 
 class ContractSearch(CustomerSearch):
@@ -57,6 +59,13 @@ class ContractForm(Guarded, ParsingForm):
             found += filter(None, [Units().doubt(contract.plan_id, contract.size, contract.start_date)])
         if "site_address" in self.changed_data:
             found += unprintable_in(contract, "site_address").values()
+        if "options" in self.changed_data:
+            found += unused_options(contract.options)
+        if contract.pk and (change := contract.changes.filter(from_date__lte=contract.start_date).last()):
+            named = change.as_change()
+            if any(name in self.changed_data and getattr(named, name) is not None for name in CHANGEABLE):
+                message = _("The change from %(day)s takes the place of this value. Withdraw it for this to count.")
+                found.append(message % {"day": change.from_date})
         if contract.customer_id:
             found += previews.in_words(previews.touched_by(copy(contract).save, contract.supply_point))
         return found
@@ -108,7 +117,17 @@ class ContractAdmin(ToCustomerPage):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """Another customer is an action of its own, which cancels invoices and passes on no consent."""
-        return ["customer", *(["supply_point"] if obj.reads.exists() else [])] if obj else []
+        if not obj:
+            return []
+        in_use = obj.reads.filter(Q(void=False) | Q(invoices__isnull=False)).exists()
+        return ["customer", *(["supply_point"] if in_use else [])]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if change and "supply_point" in form.changed_data:
+            for one_off in holders.one_offs_of(Contract.objects.get(pk=obj.pk)):
+                one_off.supply_point = obj.supply_point
+                one_off.save()
+        super().save_model(request, obj, form, change)
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         note = _(
@@ -133,6 +152,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         neighbours=Contract.objects.filter(supply_point=contract.supply_point)
         .exclude(pk=pk)
         .select_related("customer"),
+        took_over=holders.predecessor(contract),
         entries=list(unbilled.entries(contracts=Contract.objects.filter(pk=pk))),
         one_offs=one_offs.select_related("invoice").defer("invoice__lines", "invoice__details")[:13],
         next_month=add_months(billed.bill_month, 1) if billed else month_of(timezone.localdate()),

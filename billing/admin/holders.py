@@ -14,11 +14,21 @@ from django.utils.translation import gettext_lazy as _
 from billing import fees, holders
 from billing.admin.changes import contract_state
 from billing.admin.customers import CustomerChoice
-from billing.models import Contract, Invoice, Read
+from billing.models import Contract, Customer, Invoice, Read
 from billing.models.contracts import MOST_YEN
 from bizden import filters, screens, staff
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField
+
+
+def _cancelling(invoices: QuerySet[Invoice], payer: Customer) -> list[str]:
+    sums = invoices.aggregate(count=Count("pk"), total=Sum("total"))
+    message = _(
+        "Issued invoices that are cancelled: %(count)s, of %(total)s in all. "
+        "The next bill run bills those reads to %(name)s."
+    )
+    about = {"count": sums["count"], "total": filters.yen(sums["total"]), "name": payer.name}
+    return [message % about] if sums["count"] else []
 
 
 class _HolderForm(Guarded, forms.Form):
@@ -34,13 +44,7 @@ class _HolderForm(Guarded, forms.Form):
             self.add_error(None, _("Nothing was saved. See the messages beside the fields."))
 
     def cancelling(self, invoices: QuerySet[Invoice]) -> list[str]:
-        sums = invoices.aggregate(count=Count("pk"), total=Sum("total"))
-        message = _(
-            "Issued invoices that are cancelled: %(count)s, of %(total)s in all. "
-            "The next bill run bills those reads to %(name)s."
-        )
-        about = {"count": sums["count"], "total": filters.yen(sums["total"]), "name": self.who.chosen().name}
-        return [message % about] if sums["count"] else []
+        return _cancelling(invoices, self.who.chosen())
 
 
 class HolderForm(_HolderForm):
@@ -77,7 +81,33 @@ class RebillForm(_HolderForm):
 
     def cautions(self) -> list[str]:
         issued = holders.invoices_of(Read.objects.filter(contract=self.contract))
-        return self.who.cautions() + self.cancelling(issued.exclude(customer=self.who.chosen().pk or 0))
+        found = self.who.cautions() + self.cancelling(issued.exclude(customer=self.who.chosen().pk or 0))
+        if day := self.contract.cancel_requested:
+            message = _("The request to cancel of %(day)s is not passed on. If this customer made it, record it again.")
+            found.append(message % {"day": day})
+        return found
+
+
+class UndoForm(Guarded, forms.Form):
+    reason = forms.CharField(
+        label=_("reason"),
+        max_length=200,
+        initial="ご契約名義の変更を取り消したため",
+        help_text=_("The cancelling documents print it."),
+    )
+
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.contract = contract
+
+    def state(self) -> str:
+        return contract_state(self.contract.pk)
+
+    def cautions(self) -> list[str]:
+        old = holders.predecessor(self.contract)
+        return (
+            _cancelling(holders.invoices_of(Read.objects.filter(contract=self.contract)), old.customer) if old else []
+        )
 
 
 @screens.page("contracts/<int:pk>/holder/", "contract-holder", get="billing.add_contract", post="billing.add_contract")
@@ -116,5 +146,21 @@ def rebill(request: HttpRequest, pk: int) -> HttpResponse:
     return _show(request, form, _("It is another customer's"), intro)
 
 
-def _show(request: HttpRequest, form: _HolderForm, title: Any, intro: Any) -> HttpResponse:
+@screens.page(
+    "contracts/<int:pk>/holder/undo/", "contract-undo", get="billing.delete_contract", post="billing.delete_contract"
+)
+def undo_holder(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    form = UndoForm(request.POST or None, contract=contract)
+    if form.is_bound:
+        with transaction.atomic():
+            if form.is_valid():
+                old = holders.undo_change(contract, user=staff.of(request), **form.cleaned_data)
+                messages.success(request, _("The change of holder is undone. Check the end date and the fee."))
+                return redirect(old.page_url())
+    intro = _("This contract is removed. The previous holder's goes on, and is billed for these reads.")
+    return _show(request, form, _("Undo the change of holder"), intro)
+
+
+def _show(request: HttpRequest, form: _HolderForm | UndoForm, title: Any, intro: Any) -> HttpResponse:
     return screens.show(request, "billing/holder.html", title=title, intro=intro, form=form, contract=form.contract)

@@ -9,6 +9,7 @@ PAGES = {
     "contract-change": (CLERK, CLERK),
     "contract-holder": (CLERK, CLERK),
     "contract-rebill": (CLERK, CLERK),
+    "contract-undo": (CLERK, CLERK),
     "customer-choices": (VIEWER, NEVER),
     "customer-new": (CLERK, CLERK),
     "flagged-accept": (NEVER, MANAGER),

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from billing import holders
 from billing.models import Contract, ContractChange, Customer, OneOff
 from bizden.months import add_months, iso_month, month_of
 from tariffs.models import Plan, Terms
@@ -117,6 +118,11 @@ def change_a_holder(office):
     )
 
 
+def undo_a_change_of_holder(office):
+    if contract := office.pick(row for row in Contract.objects.order_by("pk") if holders.predecessor(row)):
+        office.submit(office.manager, _url(contract, "holder/undo"))
+
+
 def bill_another_customer(office):
     contract, customer = office.pick(Contract.objects.all()), office.pick(Customer.objects.all())
     office.submit(office.manager, _url(contract, "rebill"), customer_typed=customer.code)
@@ -158,6 +164,7 @@ ACTIONS = {
     import_the_customer_list_again: 1,
     correct_the_past: 3,
     change_a_holder: 2,
+    undo_a_change_of_holder: 1,
     bill_another_customer: 1,
     add_a_one_off: 3,
     move_a_one_off: 1,
