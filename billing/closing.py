@@ -11,6 +11,7 @@ from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Abs
 
 from billing import contracts, remembering
+from billing.invoicing import runs
 from billing.models import ContractChange, Hold, Invoice, MonthTotal, Read
 from bizden.db.bulk import as_stored
 from bizden.months import add_months, day_in, month_of
@@ -154,7 +155,7 @@ def _kinds_of_contract(month: date) -> dict[tuple[str, int, int], int]:
 
 def _read_count(month: date) -> int:
     reads = Read.objects.filter(bill_month=month)  # Two counts, as each is then answered from an index alone.
-    return reads.count() - reads.filter(void=True).count()
+    return reads.count() - reads.filter(void=True).count() - runs.dismissed().filter(bill_month=month).count()
 
 
 def _issued_count(month: date) -> int:

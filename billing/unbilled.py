@@ -15,13 +15,11 @@ from django.db.models.functions import Coalesce, Lag
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.invoicing import decisions, runs
-from billing.models import Contract, Dismissal, Read
-from bizden.db import locks
+from billing.invoicing import decisions, inputs, runs
+from billing.models import Contract, Dismissal, Hold, Invoice, Read
 from bizden.errors import Refused
 from bizden.staff import Staff
 from bizden.tables.cells import LongCode, Table
-from bizden.tables.importing import EDIT_LOCK
 
 Kind = Dismissal.Kind
 PATIENCE = timedelta(45)
@@ -156,9 +154,9 @@ def table(found: Iterable[Entry]) -> Table:
 
 @transaction.atomic
 def dismiss(keys: Iterable[str], *, reason: str, user: Staff) -> int:
-    """Dismisses the entries with these keys, if they are all still on the list."""
+    """Dismisses the entries with these keys, if they are all still on the list. A read among them loses its draft."""
     reason, keys = decisions.required(reason), set(keys)
-    locks.hold(EDIT_LOCK)
+    inputs.lock_everything()
     ids = [word for key in keys for word in key.split()[1:2] if word.isdecimal() and len(word) < 18]
     chosen = [entry for entry in entries(contracts=Contract.objects.filter(pk__in=ids)) if entry.key in keys]
     if not keys or len(chosen) != len(keys):
@@ -176,4 +174,7 @@ def dismiss(keys: Iterable[str], *, reason: str, user: Staff) -> int:
         )
         for entry in chosen
     )
+    reads = [entry.read_id for entry in chosen if entry.kind == Kind.NOT_ISSUED]
+    Invoice.objects.filter(read__among=reads, status=Invoice.Status.DRAFT).delete()
+    Hold.objects.filter(read__among=reads).delete()
     return len(chosen)

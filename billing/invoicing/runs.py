@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import hooks, in_bulk, inputs, ledger, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
-from billing.models import Invoice, Issuer, Read
+from billing.models import Dismissal, Invoice, Issuer, Read
 from bizden.db import bulk
 from bizden.errors import Caution
 from bizden.jobs import Counts, Payload, Piece, Work
@@ -29,7 +29,23 @@ def reads_in(months: Sequence[date]) -> QuerySet[Read]:
 
 
 def unissued(months: Sequence[date]) -> QuerySet[Read]:
-    return reads_in(months).filter(~has_invoice("issued"))
+    """Without those that staff have dismissed, which no run bills."""
+    return (
+        reads_in(months)
+        .filter(~has_invoice("issued"))
+        .exclude(pk__among=list(dismissed().values_list("pk", flat=True)))
+    )
+
+
+def dismissed() -> QuerySet[Read]:
+    return Read.objects.filter(
+        ~has_invoice("issued"),
+        void=False,
+        contract__dismissals__kind=Dismissal.Kind.NOT_ISSUED,
+        contract__dismissals__taken_back=False,
+        contract__dismissals__from_date=F("period_start"),
+        contract__dismissals__to_date=F("read_date"),
+    ).order_by()
 
 
 def active_jobs() -> QuerySet[Job]:

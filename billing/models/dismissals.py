@@ -9,7 +9,7 @@ from billing.models.contracts import Contract
 
 
 class Dismissal(models.Model):
-    """A decision that some unbilled days need no attention. It hides them from the list, and changes no bill."""
+    """A decision that some unbilled days need no attention. It hides them, and keeps their read out of bill runs."""
 
     class Kind(models.TextChoices):
         NOT_ISSUED = "not_issued", _("Read, but not issued")
