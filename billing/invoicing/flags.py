@@ -1,23 +1,25 @@
 """Drafts that are possible but unlikely. They stay out of a bulk issue until a manager has looked."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import models
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import inputs
 from billing.invoicing.inputs import Item, Stored
 from billing.invoicing.past import Past
-from billing.models import Invoice
+from billing.models import Contract, Invoice, Read
 from bizden import filters, pdf
 from bizden.staff import Staff
 from tariffs.rating import Bill, Held, PriceBook, rate
 
 LONG_DAYS = 45
+SHORT_DAYS = 25
 JUMP_FACTOR = 3
 JUMP_YEN = 5000
 
@@ -27,6 +29,8 @@ class Flag(models.TextChoices):
     LONG_PERIOD = "long_period", _("The period has %(days)s days.")
     FEE = "fee", _("A termination fee of %(fee)s is charged.")
     JUMP = "jump", _("%(total)s for %(days)s days, against %(last)s for %(last_days)s on the site's last bill.")
+    FEE_TWICE = "fee_twice", _("An earlier invoice of this contract has the fee too. Issue its correction first.")
+    UNCLOSED = "unclosed", _("The previous holder has no closing read, so these %(days)s days may bear their usage.")
     CHARACTERS = "characters", _("The name or an address has a character that prints as 〓.")
 
 
@@ -50,6 +54,26 @@ def of(item: Item, bill: Bill, last: LastBill | None, issued: Stored | None = No
             found.append(Flag.JUMP.value)
     if pdf.unprintable(item.customer_name + item.address + item.site_address):
         found.append(Flag.CHARACTERS.value)
+    return found
+
+
+def of_neighbours(owed: Sequence[tuple[Item, Bill]]) -> dict[int, list[str]]:
+    """By read: what only the other invoices and contracts of the site can show."""
+    found: dict[int, list[str]] = defaultdict(list)
+    if leaving := {item.contract_id: item.read_id for item, bill in owed if bill.amounts["fee"]}:
+        charged = Invoice.objects.filter(read__contract__among=leaving, status=Invoice.Status.ISSUED, fee__gt=0)
+        for contract, read in charged.order_by().values_list("read__contract", "read"):
+            if read != leaving[contract]:
+                found[leaving[contract]] = [Flag.FEE_TWICE.value]
+    if opening := {
+        (item.supply_point, item.supply.start_date): item.read_id
+        for item, _bill in owed
+        if item.usage.days < SHORT_DAYS and item.usage.period_start == item.supply.start_date
+    }:
+        closed = Read.objects.filter(contract=OuterRef("pk"), read_date=OuterRef("end_date"), void=False)
+        unclosed = Contract.objects.filter(~Exists(closed), supply_point__among={point for point, _day in opening})
+        for site in opening.keys() & set(unclosed.order_by().values_list("supply_point", "end_date")):
+            found[opening[site]].append(Flag.UNCLOSED.value)
     return found
 
 

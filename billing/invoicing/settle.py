@@ -103,9 +103,10 @@ class _Settlement:
                     owed.append((item, bill, draft, issued))
         past = Past([item for item, *_rest in owed])
         last_bills = flags.last_bills(book, past, rated)
+        others = flags.of_neighbours([(item, bill) for item, bill, *_rest in owed])
         for item, bill, draft, issued in owed:
             last = last_bills.get(item.read_id)
-            raised = flags.of(item, bill, last, issued)
+            raised = flags.of(item, bill, last, issued) + others.get(item.read_id, [])
             entry = Entry(item, bill, draft and draft.id, issued and issued.id, flags=raised, last_bill=last)
             self._write(entry, draft, issued)
         bulk.delete_rows(Hold, self.stale_holds)

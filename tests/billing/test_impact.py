@@ -64,3 +64,20 @@ def test_a_preview_that_newer_invoices_have_overtaken_cannot_publish(issued, log
         impact.publish(job, draft, user=manager)
     impact.publish(preview(draft), draft, user=manager)
     assert Revision.objects.get(pk=draft.pk).published_by == manager
+
+
+@pytest.mark.parametrize(
+    ("kind", "content"),
+    [
+        ("fuel", "month,area,price\n2023-08,tokyo,3\n"),
+        ("market-prices", "month,area,price\n2023-06,tokyo,30\n"),
+        ("reads", samples.reads([2], kwh=999)),
+        ("changes", f"supply_point,from_date,size\n{samples.point(1)},2023-07-20,40\n"),
+    ],
+)
+def test_a_preview_whose_inputs_have_changed_cannot_publish(issued, login, kind, content):
+    draft = lowered(replace=True)
+    job = preview(draft)
+    load(kind, content)
+    with pytest.raises(Refused, match="Start a new one"):
+        impact.publish(job, draft, user=login("manager").user)
