@@ -55,6 +55,7 @@ _FIGURES = {
     "kw": _Figure(("base_kW",), "size", ("", ""), ("{}kW", "{} kW")),
     "base": _Figure(_BASE, "price", ("基本料金単価 ", "base price ")),
     "energy": _Figure(("tier", "flat", "summer", "other_seasons"), "price", ("電力量料金単価 ", "energy prices ")),
+    "divisor": _Figure(_BASE, "month_days", ("日割りの基準日数 ", "prorated over days "), _AS_IS),
     "minimum": _Figure(("top_up",), "minimum", ("最低月額料金 ", "monthly minimum ")),
     "block": _Figure(("fuel",), "block", ("最低料金の電力量 ", "minimum block "), _KWH),
     "fuel": _Figure(("fuel",), "price", ("燃料費調整単価 ", "fuel price ")),
@@ -63,7 +64,7 @@ _FIGURES = {
     "market": _Figure(("fuel", "market"), "market", ("市場価格 ", "market price ")),
     "lower": _Figure(("market",), "lower", ("還元基準単価 ", "rebate threshold ")),
     "upper": _Figure(("market",), "upper", ("追加請求基準単価 ", "surcharge threshold ")),
-    "cap": _Figure(("market",), "cap", ("上限単価 ", "cap ")),
+    "cap": _Figure(("market",), "cap", ("適用した上限単価 ", "cap applied ")),
     "coefficient": _Figure(("market",), "coefficient", ("係数 ", "coefficient "), _AS_IS),
     "share": _Figure(("market",), "share", ("反映割合 ", "share "), _PER_CENT),
     "added_tax": _Figure(("market",), "tax_rate", ("消費税の加算 ", "tax added "), _PER_CENT),
@@ -102,10 +103,13 @@ def explained(
         days = ("start", old.period_start, usage.period_start), ("read_date", old.read_date, usage.read_date)
         found["period"] = [(name, "", [str(was)], [str(now)]) for name, was, now in days if was != now]
     same_usage = not found
-    resized = any((change.plan or change.size) and change.from_date < usage.read_date for change in changes)
+    days_changed = [change.from_date for change in changes if change.plan or change.size]
+    resized = any(day < usage.read_date for day in days_changed)
     if contract := differ(*_CONTRACT):
-        found["change" if resized else "plan"] = contract
-    elif prices := differ("base", "block", *(["energy"] if same_usage else [])) + _both_sides(differ("minimum")):
+        opens_otherwise = any(before[:1] != after[:1] for _key, _name, before, after in _both_sides(contract))
+        corrected = opens_otherwise and all(day > usage.period_start for day in days_changed)
+        found["change" if resized and not corrected else "plan"] = contract
+    elif prices := _plan_prices(differ, old.lines, lines, same_usage=same_usage):
         found["plan"] = prices
     if same_usage and not found and (old.base, old.energy) != (bill.amounts["base"], bill.amounts["energy"]):
         found["change" if resized else "plan"] = []
@@ -118,7 +122,17 @@ def explained(
         found["fee"] = []
     if old.details["tax_rate"] != plain(bill.tax_rate) or (old.total == bill.total and old.tax != bill.amounts["tax"]):
         found["tax"] = []
+    if not found and (minimum := differ("minimum")):
+        found["plan"] = minimum
     return {name: found[name] for name in CAUSES if name in found} or {"amounts": []}
+
+
+def _plan_prices(
+    differ: Callable[..., list[Difference]], old: Lines, new: Lines, *, same_usage: bool
+) -> list[Difference]:
+    both_have_fuel = all(any(line["kind"] == "fuel" for line in side) for side in (old, new))
+    names = ["base", *(["block"] if both_have_fuel else []), *(["energy", "divisor"] if same_usage else [])]
+    return differ(*names) + _both_sides(differ("minimum"))
 
 
 def _revisions(lines: Lines) -> list[str]:

@@ -7,11 +7,11 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Max, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing import timeline
-from billing.models import Contract, ContractChange, OneOff
+from billing.models import Contract, ContractChange, Invoice, OneOff
 from billing.models.contracts import MOST_YEN
 from billing.resources import NO_CONTRACT, supply_point_column
 from billing.resources.contracts import DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
@@ -21,7 +21,7 @@ from bizden.tables import units as units_in_words
 from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
 from bizden.tables.numbers import YEN, parse_yes_no
 from bizden.tables.report import Row
-from bizden.tables.resources import TableResource
+from bizden.tables.resources import Changes, TableResource
 from bizden.text import search_key
 from tariffs.options import parse_options
 from tariffs.rating.supply import CHANGEABLE
@@ -77,6 +77,10 @@ class ChangeResource(TableResource):
                 self.error(row, "from_date", _("The supply point has no contract on this day."))
             else:
                 self.error(row, "supply_point", NO_CONTRACT)
+        issued = Invoice.objects.filter(
+            read__contract__among=[contract.pk for contract in by_contract], status="issued"
+        )
+        self.billed_up_to = dict(issued.order_by().values_list("read__contract").annotate(Max("read_date")))
         units = Units()
         written = [change for contract, own in by_contract.items() for change in self._merge(contract, own, units)]
         changed = [change for change in written if change.pk]
@@ -106,7 +110,16 @@ class ChangeResource(TableResource):
             if not faults and self.tally(row, changes, new=not change.pk):
                 if doubt := units.doubt(plan, change.size, change.from_date):
                     self.warn(row, "size", doubt)
+                self._warn(row, change, changes)
                 yield change
+
+    def _warn(self, row: Row, change: ContractChange, changes: Changes) -> None:
+        for name, (old, new) in changes.items():
+            if change.pk and old not in (None, "") and new in (None, ""):
+                message = _("This cell is empty, so the change of that day no longer has its “%(value)s”.")
+                self.warn(row, name, message % {"value": old})
+        if change.from_date < self.billed_up_to.get(change.contract_id, date.min):
+            self.warn(row, "from_date", _("Invoices are issued for days after this one, and will get corrections."))
 
 
 class OneOffResource(TableResource):

@@ -244,6 +244,16 @@ class ContractResource(TableResource):
                 "For a change from a date, import it as contract changes (changes) instead."
             )
             self.warn(row, names[0], message)
+        was_leaving = [name for name in ("end_date", "cancel_requested") if name in own and own[name][0]]
+        if contract.pk and was_leaving:
+            message = _("This takes the place of the cancellation on file, which has %(day)s here.")
+            self.warn(row, was_leaving[0], message % {"day": own[was_leaving[0]][0]})
+        if (
+            billed
+            and contract.end_date
+            and (names := [name for name in ("termination_fee", "term_end") if name in own])
+        ):
+            self.warn(row, names[0], _("The contract is cancelled, so this can change the fee on its closing bill."))
         if "customer_code" in own:
             message = _("This takes the contract away from customer %(code)s, from its first day.")
             self.warn(row, "customer_code", message % {"code": own["customer_code"][0]})
