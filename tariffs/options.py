@@ -27,6 +27,6 @@ def parse_held_options(typed: str) -> str:
 
 
 def parse_option(typed: str) -> str:
-    if " " in (code := parse_held_options(typed)):
+    if " " in (code := parse_options(typed)) or code == NO_OPTIONS:
         raise ValueError(_("Give one option's code."))
     return code

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from bizden import history, screens
@@ -86,9 +87,15 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
             {code for charge in revision.charges for code in charge["plans"]}
             - set(Plan.objects.values_list("code", flat=True))
         ),
+        doubts=_doubts(revision) if revision.is_draft else [],
         history=history.entries(revision, comparison.everything),
         panels=screens.panels("revision", request, revision),
     )
+
+
+def _doubts(revision: Revision) -> list[str]:
+    labels = {name: capfirst(Revision._meta.get_field(name).verbose_name) for name in ("share", "cap", "loss")}
+    return [f"{labels[name]}: {doubt}" if name in labels else doubt for name, doubt in revision.doubts().items()]
 
 
 @screens.page("revisions/<slug:code>/edit/", "revision-edit", get=EDIT, post=EDIT)

@@ -12,6 +12,7 @@ from tariffs.rating import PlanPrices
 
 DEFAULT_PRORATION_DAYS = 5
 USUAL_BLOCK_KWH = 15
+MOST_LIKELY_MINIMUM = 10_000
 _ENERGY_PRICES = ("price_1", "price_2", "price_3")
 
 
@@ -119,6 +120,8 @@ class PlanVersion(models.Model):
                 found[name] = _("This tier is cheaper than the one below it, at %(price)s.") % {
                     "price": getattr(self, below)
                 }
+        if (self.minimum_monthly or 0) > MOST_LIKELY_MINIMUM:
+            found["minimum_monthly"] = _("This is above 10,000 yen. Has it lost its decimal point?")
         earlier = PlanVersion.objects.filter(plan=self.plan_id, from_month__lt=self.from_month).exclude(pk=self.pk)
         if before := earlier.last():
             same_unit = ["base_price"] if before.base_unit == self.base_unit else []

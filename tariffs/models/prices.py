@@ -14,6 +14,7 @@ from bizden.changes import Scope
 from bizden.fields import MonthField, amount_field
 from bizden.months import add_months, iso_month
 from tariffs.areas import AREA_LABELS
+from tariffs.models.plans import USUAL_BLOCK_KWH
 from tariffs.models.terms import Revision, Terms
 from tariffs.rating import FuelUnit, Window
 from tariffs.rating.market import DaySum
@@ -208,6 +209,8 @@ class FuelPrice(models.Model):
     def doubts(self) -> dict[str, str]:
         if abs(price := self.before_subsidy()) > 30:
             return {"price": gettext("This is beyond 30 yen either way. Has it lost its decimal point?")}
+        if abs(self.block_price or 0) > 30 * USUAL_BLOCK_KWH:
+            return {"block_price": gettext("This is beyond 30 yen a kWh. Has it lost its decimal point?")}
         earlier = FuelPrice.objects.filter(area=self.area, month__lt=self.month).exclude(pk=self.pk)
         last = earlier.filter(terms=self.terms_id).first() or earlier.filter(terms=None).first()
         if last and abs(price - last.before_subsidy()) > 5:

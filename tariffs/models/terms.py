@@ -203,6 +203,26 @@ class Revision(models.Model):
         if errors:
             raise ValidationError(errors)
 
+    def doubts(self) -> dict[str, str]:
+        rules, found = self.as_rules(), {}
+        in_per_cent = _("This is in per cent: 70 means 70%%.") % {}
+        if rules.share <= 1:
+            found["share"] = in_per_cent
+        if any(0 < loss < 1 for loss in rules.loss.values()):
+            found["loss"] = in_per_cent
+        if not rules.thresholds and (rules.cap is not None or rules.loss or rules.coefficient != 1):
+            found["thresholds"] = _("A cap, a loss or a coefficient does nothing without thresholds.")
+        if rules.cap is not None and any(
+            rules.cap * rules.coefficient < pair.upper for pair in rules.thresholds.values()
+        ):
+            found["cap"] = _("This is below a surcharge threshold, so nothing would ever be added.")
+        for index, charge in enumerate(rules.charges):
+            if charge in rules.charges[:index]:
+                found["charge"] = _("The charge “%(name)s” is there twice.") % {"name": charge.name}
+            elif charge.per == self.Per.PERCENT and any(abs(price) > 50 for price in charge.prices.values()):
+                found["charge"] = _("The charge “%(name)s” is over half of base and energy.") % {"name": charge.name}
+        return {name: str(doubt) for name, doubt in found.items()}
+
     def scopes(self) -> list[Scope]:
         return [{"terms": self.terms_id, "effective": self.first_day_reached().isoformat()}]
 

@@ -66,6 +66,7 @@ def _store(revision: Revision, outcome: Outcome, *, publish: bool, user: Staff |
             raise _refusal(revision, "effective", message % {"code": revision.replaces})
         revision.status, revision.published_at = Revision.Status.PUBLISHED, timezone.now()
     revision.save()
+    outcome.warnings += [str(_refusal(revision, key, doubt)) for key, doubt in revision.doubts().items()]
     (outcome.changed if stored else outcome.added).append(revision)
 
 

@@ -11,7 +11,7 @@ from tests.helpers import column, export, load, refused, run
 JEPX = Path(os.environ.get("BIZDEN_TEST_JEPX", Path(__file__).parents[2] / "data" / "jepx"))
 
 
-def spot(days, price="30.00", *, blank_hokkaido=False):
+def spot(days, price="30.00", *, blank_hokkaido=False, month="2023/06"):
     header = ",".join(
         [
             "受渡日",
@@ -21,7 +21,7 @@ def spot(days, price="30.00", *, blank_hokkaido=False):
         ]
     )
     rows = (
-        f"2023/06/{day:02},{slot},1,{'' if blank_hokkaido else price},{','.join([price] * 8)}"
+        f"{month}/{day:02},{slot},1,{'' if blank_hokkaido else price},{','.join([price] * 8)}"
         for day in days
         for slot in range(1, 49)
     )

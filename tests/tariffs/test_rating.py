@@ -48,13 +48,14 @@ def bill(
     start=date(2023, 7, 5),
     days=31,
     supply=SUPPLY,
+    fuel_prices=None,
     **book,
 ):
     prices = {
         "plans": {1: [plan]},
         "revisions": {1: rules},
         "market": {(month, "tokyo", None): MarketUnit(D(market)) for month in months_from(date(2023, 1, 1), MONTH)},
-        "fuel": {(MONTH, "tokyo"): FuelUnit(D(fuel), False)},
+        "fuel": fuel_prices or {(MONTH, "tokyo"): FuelUnit(D(fuel), False)},
         "levy": {MONTH: D("1.40")},
         "taxes": [Tax(OPENING, D(10))],
     }
