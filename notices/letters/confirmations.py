@@ -137,7 +137,8 @@ def _dated(contract: Contract, since: datetime | None, units: Units, where: str)
         for label, (key, text) in new.items():
             is_booked = day > contract.start_date and before[label][0] != key
             was_booked = _described(was.on(day - timedelta(1)), day, units, terms)[label][0] != old[label][0]
-            if key != old[label][0] and (is_booked or was_booked or told.get(label) != (old[label][0], key)):
+            differs = key != old[label][0] and (is_booked or was_booked or told.get(label) != (old[label][0], key))
+            if differs or (is_booked and not was_booked):
                 note = (
                     "\n（供給開始日にさかのぼって訂正）"
                     if day == contract.start_date

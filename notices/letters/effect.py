@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
+from typing import Any
 
 from bizden.db.bulk import as_stored
 from bizden.money import SEN, half_up
@@ -49,6 +50,11 @@ def gist(sites: Sequence[Site], new: Rules, figures: Figures | None = None) -> s
     return "".join(said)
 
 
+def _formula(line: dict[str, Any]) -> str:
+    limit = line["line"]["facts"].get("limit")
+    return line["formula"] + (f"（限度額{yen(Decimal(limit))}）" if limit else "")
+
+
 def worked_example(figures: Figures, site: Site, new: Rules) -> Iterator[Block]:
     area, pair = site.contract.area, site.example
     tax = figures.book.tax(month_of(new.effective))
@@ -67,9 +73,12 @@ def worked_example(figures: Figures, site: Site, new: Rules) -> Iterator[Block]:
         yield table(
             "alz",
             ["項目", "計算", "金額"],
-            ([line["label"], line["formula"], yen(line["amount"])] for line in lines),
+            ([line["label"], _formula(line), yen(line["amount"])] for line in lines),
             foot=["合計（税込）", f"改定前の約款では{yen(pair.old.total)}", yen(pair.new.total)],
         )
+        borne = {line.facts.get("name") for line in pair.new.lines}
+        if others := dict.fromkeys(charge.name for charge in new.charges if charge.name not in borne):
+            yield paragraph(f"{'、'.join(others)}は、お客さまの現在のご契約には適用されません。", "note")
     if limits and tax:
         kwh = (pair and pair.new.kwh) or MODEL_KWH
         yield paragraph(

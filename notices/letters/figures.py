@@ -83,15 +83,14 @@ class Figures:
         return self.calendar.window(month, window, unit)
 
     def _dearest_window(self, area: str) -> tuple[date, MarketUnit, Window] | None:
-        """By the revision's own window or, without the spot prices for that, by calendar months."""
+        """By the revision's own window or, for a month without the spot prices for that, by the calendar month."""
         if area not in self._dearest:
             terms, window = self.revision.terms_id, self._window
-            units = ((month, self.book.market_price(month, area, terms, window)) for month in self.prices(area))
-            known = [
-                (month, unit, window)
-                for month, unit in units
-                if unit and (window.is_calendar_month or unit.source != "provisional")
-            ] or [(month, unit, MONTHLY) for month, unit in self.prices(area).items()]
+            known = []
+            for month, monthly in self.prices(area).items():
+                unit = self.book.market_price(month, area, terms, window)
+                whole = unit and (window.is_calendar_month or unit.source != "provisional")
+                known.append((month, unit, window) if unit and whole else (month, monthly, MONTHLY))
             self._dearest[area] = max(known, key=lambda item: item[1].price, default=None)
         return self._dearest[area]
 

@@ -61,7 +61,7 @@ def test_a_notice_has_the_sections_that_its_revision_calls_for(issuer, prices):
     )
     text = letter("market-cost-2021", "C2")
     assert not lacks(text, "第31条", "第3表", "5.08", "検針月の前月")
-    assert "解約金" not in text and "j係数" not in text
+    assert "免除" not in text and "j係数" not in text
 
 
 def test_a_draft_made_on_the_screens_gets_its_own_letter_with_its_prose_as_typed(issuer, contracts):
@@ -101,7 +101,7 @@ def test_a_confirmation_says_what_changed_and_when(issuer, contracts):
         outbox.confirm_change(Customer.objects.get(code="C1"))
     load("contracts", samples.contracts([1]).replace("見本市1", "新見本市9").replace(",30,", ",40,"))
     text = pdf_text(outbox.document(outbox.confirm_change(Customer.objects.get(code="C1"))))
-    assert not lacks(text, "ご住所見本市1新見本市9", "3040", "03-0000-0000-0000-0000-0011", "東京都見本区1-1")
+    assert not lacks(text, "ご住所見本市1新見本市9", "30A40A", "03-0000-0000-0000-0000-0011", "東京都見本区1-1")
 
 
 @pytest.mark.parametrize(("asked", "words"), [("2023-06-30", "11,000円を免除"), ("2023-07-01", "11,000円を、最終回")])
