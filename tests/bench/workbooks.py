@@ -3,6 +3,7 @@
 import csv
 import zipfile
 from datetime import date
+from itertools import chain
 
 import openpyxl
 
@@ -25,11 +26,14 @@ def as_workbook(path):
 
 
 def with_empty_rows(path):
+    """Written piece by piece: a command's peak memory starts from that of the process that starts it."""
     padded = path.with_stem("padded")
-    empty = "".join(f'<row r="{line}" s="1" customFormat="1"><c r="B{line}" s="1"/></row>' for line in range(3, 2**20))
+    empty = (b'<row r="%d" s="1" customFormat="1"><c r="B%d" s="1"/></row>' % (n, n) for n in range(3, 2**20))
     with zipfile.ZipFile(path) as book, zipfile.ZipFile(padded, "w", zipfile.ZIP_DEFLATED) as copy:
         for name in book.namelist():
-            copy.writestr(name, book.read(name).replace(b"</sheetData>", f"{empty}</sheetData>".encode()))
+            before, end, after = book.read(name).partition(b"</sheetData>")
+            with copy.open(name, "w") as part:
+                part.writelines(chain([before], empty if end else (), [end, after]))
     return padded
 
 
