@@ -24,7 +24,7 @@ _FIRST_GIVEN = 9_000_000_000
 
 def plain_account(bank: str, branch: str, number: str) -> tuple[str, str]:
     """Branch and number as a request takes them. Raises ValueError with the field's name and the reason."""
-    if bank == banks.POST_BANK and len(branch) == 5 and branch[0] == "1" and number[-1] == "1":
+    if bank == banks.POST_BANK and len(branch) == 5 and branch.startswith("1") and number.endswith("1"):
         return branch[1:4], number[:-1].zfill(7)  # 記号 10530 and 番号 12345671 are branch 053, account 1234567.
     for name, value, width in ("branch", branch, 3), ("account_number", number, 7):
         if len(value) > width:
