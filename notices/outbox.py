@@ -1,6 +1,5 @@
 """Puts messages into the outbox, and picks them out of it."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from operator import attrgetter
@@ -17,9 +16,9 @@ from bizden import changes, pdf
 from bizden.db import bulk, locks
 from bizden.errors import Refused
 from bizden.months import from_iso_month
-from notices import addressing, holdings, packing
+from notices import addressing, confirming, holdings, packing
 from notices.addressing import route, sender_of
-from notices.letters import confirmations, statement
+from notices.letters import statement
 from notices.letters.layout import Letter, address_sheet
 from notices.models import Enclosure, Message
 
@@ -91,6 +90,8 @@ def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
 @transaction.atomic
 def check(messages: QuerySet[Message]) -> list[Message]:
     """The last look before messages go. Brings their addresses and contents up to date, and returns those that may."""
+    for untrue in confirming.outdated(messages.select_for_update(of=["self"])):
+        _rewrite(untrue)
     found = list(messages.select_related("customer").select_for_update(of=["self"]).order_by("pk").defer("pdf"))
     letters = [message for message in found if message.kind != Message.Kind.INVOICE]
     checked = attrgetter(*_CHECKED, "pk")
@@ -133,8 +134,7 @@ def document(message: Message) -> bytes:
 def put(message: Message, letter: Letter) -> bool:
     """Saves the letter in a message that has not gone out. Returns whether its content is new."""
     customer = message.customer = letter.customer
-    digest = hashlib.blake2b(bulk.to_json(letter.data()).encode(), digest_size=16).hexdigest()
-    if is_new := digest != message.digest:
+    if is_new := (digest := letter.digest()) != message.digest:
         if addressing.has_own_postal_address(message):
             message.cover = addressing.plain_cover()
         else:
@@ -158,31 +158,35 @@ def queue_invoices(unqueued: Iterable[Invoice]) -> int:
     return packing.pack(customers, new, same_month)["written"]
 
 
-def _not_repeats() -> QuerySet[Message]:
-    """Without copies of what the customer has had already. The copy of a returned message stands in for it."""
-    return Message.objects.exclude(state=State.RETURNED).filter(copy_of__out_on=None)
-
-
-@transaction.atomic
 def confirm_change(customer: Customer) -> Message:
-    locks.hold("letters")
-    earlier = _not_repeats().filter(customer=customer, kind=Message.Kind.CHANGE)
-    last = earlier.exclude(state=State.WAITING).defer("pdf").first()
-    message = earlier.filter(state=State.WAITING).select_for_update(of=["self"]).first() or Message(
-        kind=Message.Kind.CHANGE
-    )
-    put(message, confirmations.change(customer, since=last.created_at if last else None, today=timezone.localdate()))
+    return _confirm(Message(kind=Message.Kind.CHANGE, customer=customer))
+
+
+def confirm_cancellation(contract: Contract) -> Message:
+    return _confirm(Message(kind=Message.Kind.CANCELLATION, customer=contract.customer, contract=contract))
+
+
+def _confirm(new: Message) -> Message:
+    """Rewrites the one that still waits, if there is one. If nothing is left to say, that one goes."""
+    waiting = confirming.rewritable(Message.objects.filter(state=State.WAITING, kind=new.kind))
+    waiting = waiting.filter(customer=new.customer, contract=new.contract)
+    with transaction.atomic():
+        locks.hold("letters")
+        message = waiting.select_for_update(of=["self"]).first() or new
+        refusal = _rewrite(message)
+    if refusal:
+        raise refusal
     return message
 
 
-@transaction.atomic
-def confirm_cancellation(contract: Contract) -> Message:
-    locks.hold("letters")
-    about = {"kind": Message.Kind.CANCELLATION, "contract": contract}
-    message = Message.objects.filter(state=Message.State.WAITING, **about).select_for_update().first() or Message(
-        **about
-    )
-    letter = confirmations.cancellation(contract, today=timezone.localdate())
+def _rewrite(message: Message) -> Refused | None:
+    """Writes a confirmation as things are today. If there is nothing to confirm, deletes it and returns why."""
+    try:
+        letter = confirming.letter_for(message, timezone.localdate())
+    except Refused as refusal:
+        if message.pk:
+            message.delete()
+        return refusal
     message.revision = letter.waived_under
     put(message, letter)
-    return message
+    return None

@@ -16,7 +16,7 @@ from bizden.jobs import Counts, Payload, Piece, Work, control
 from bizden.models import Job, StoredFile
 from bizden.staff import Staff
 from bizden.tables.cells import Table
-from notices import outbox
+from notices import confirming, outbox
 from notices.mailing import SEND
 from notices.models import Enclosure, Event, Message, PrintBatch
 
@@ -63,7 +63,9 @@ def outdated(batch: PrintBatch) -> QuerySet[Message]:
     wrong = Q(invoice__successors__isnull=False) | (Q(had__isnull=False) & ~Q(still_had))
     corrected = Exists(Enclosure.objects.filter(wrong, message=OuterRef("pk")))
     moved = ~Q(address=F("customer__address"), postal_code=F("customer__postal_code")) & Q(own_address=False)
-    return batch.messages.filter(Q(corrected) | moved | Q(revision__status="withdrawn"), state=State.PRINTED)
+    printed = batch.messages.filter(state=State.PRINTED)
+    untrue = Q(pk__in=[message.pk for message in confirming.outdated(printed)])
+    return printed.filter(Q(corrected) | moved | untrue | Q(revision__status="withdrawn"))
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 """A letter as plain data, for `templates/pdf/letter.typ` and for the e-mail that carries it."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,6 +10,7 @@ from typing import Any
 from billing.documents import addressee
 from billing.models import Customer
 from bizden import pdf
+from bizden.db.bulk import to_json
 from bizden.money import grouped
 from bizden.months import japanese_date
 from bizden.text import one_line
@@ -105,6 +107,9 @@ class Letter:
             "to": self.to,
             "blocks": [*start, key_points(self.points), *self.blocks, *contact, paragraph("以上", "right")],
         }
+
+    def digest(self) -> str:
+        return hashlib.blake2b(to_json(self.data()).encode(), digest_size=16).hexdigest()
 
     def pdf(self) -> bytes:
         return pdf.render("letter", self.data(), dated=self.dated)

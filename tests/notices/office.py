@@ -33,18 +33,17 @@ class Desk:
     def read(self, page):
         return words(self.client.get(page if isinstance(page, str) else page.get_absolute_url()))
 
-    def press(self, page, **data):
+    def press(self, page, *, came_from=None, **data):
         """Returns the words of the page that follows."""
         url = page if isinstance(page, str) else page.get_absolute_url()
-        response = self.client.post(
-            url, data, follow=True, headers={"Referer": f"http://testserver{url}"} if url != "/admin/deliver/" else {}
-        )
+        headers = {"Referer": f"http://testserver{came_from or url}"}
+        response = self.client.post(url, data, follow=True, headers=headers)
         finish_jobs()
         assert response.status_code == 200
         return words(response)
 
     def deliver(self, action, selection=INVOICES, **more):
-        return self.press("/admin/deliver/", action=action, **selection, **more)
+        return self.press("/admin/deliver/", came_from="/admin/", action=action, **selection, **more)
 
     def print(self, selection=INVOICES):
         self.deliver("prepare", selection)
