@@ -35,6 +35,6 @@ changes.outdated_asked.connect(staleness.count_outdated)
 _EDITED = ["customer", "contract", "contractchange", "oneoff", "read", "dismissal"]
 roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer"])
 roles.grant("clerk", "billing", ["add", "change", "delete"], _EDITED)
-roles.grant("clerk", "billing", ["add"], ["invoice"])
+roles.grant("clerk", "billing", ["add"], ["invoice", "callnote"])
 roles.grant("manager", "billing", ["issue"], ["invoice"])
 roles.grant("manager", "billing", ["add", "change"], ["issuer"])

@@ -30,7 +30,7 @@ _GAPS = {
         _("The spot prices for %(area)s from %(first)s to %(last)s are not all in."),
         "import-new",
     ),
-    ("fuel_price", ""): (_("There is no fuel price for %(area)s in %(month)s."), "tariffs_fuelprice_add"),
+    ("fuel_price", ""): (_("There is no fuel price for %(area)s in %(month)s."), "fuel-grid"),
     ("subsidy", "unstated"): (
         _("The fuel price for %(area)s in %(month)s does not say whether it includes the subsidy."),
         "tariffs_fuelprice_changelist",

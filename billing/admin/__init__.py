@@ -1,9 +1,37 @@
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin import changes, customers, holders, impact, invoices, issuer, months, one_offs, reads, unbilled
+from billing.admin import (
+    calls,
+    changes,
+    customers,
+    holders,
+    impact,
+    invoices,
+    issuer,
+    months,
+    one_offs,
+    reads,
+    searching,
+    setting_up,
+    unbilled,
+)
 from bizden.screens import menu
 
-__all__ = ["changes", "customers", "holders", "impact", "invoices", "issuer", "months", "one_offs", "reads", "unbilled"]
+__all__ = [
+    "calls",
+    "changes",
+    "customers",
+    "holders",
+    "impact",
+    "invoices",
+    "issuer",
+    "months",
+    "one_offs",
+    "reads",
+    "searching",
+    "setting_up",
+    "unbilled",
+]
 
 menu("billing", 1, _("Customers"), "group", "billing_customer_changelist", "billing.view_customer")
 menu("billing", 2, _("Meter reads"), "electric_meter", "billing_read_changelist", "billing.view_read")

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import documents
+from billing import comparing, documents, search
 from billing.admin.corrections import corrections_page
 from billing.admin.forms import CustomerSearch, reviewed_at
 from billing.invoicing import corrections, decisions, flags, runs
@@ -15,7 +15,6 @@ from billing.models import Invoice, Read
 from bizden import downloads, filters, screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column, state_column
 from bizden.fields import DateFormField, MonthFormField, NumberFormField
-from bizden.text import narrow
 from tariffs.admin.lines import linked_lines
 
 __all__ = ["corrections_page"]
@@ -41,8 +40,7 @@ class InvoiceSearch(CustomerSearch):
     }
 
     def by_number(self, queryset: QuerySet, typed: str) -> QuerySet:
-        digits = narrow(typed).upper().removeprefix("INV").removeprefix("-")
-        return queryset.filter(serial=int(digits)) if digits.isdecimal() and len(digits) < 18 else queryset.none()
+        return queryset.filter(serial=serial) if (serial := search.invoice_serial(typed)) else queryset.none()
 
 
 @admin.register(Invoice)
@@ -81,6 +79,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         lines=linked_lines(invoice.lines),
         total=invoice.total * sign,
         tax=invoice.tax * sign,
+        comparisons=comparing.against_earlier(invoice),
         changes=corrections.changes(invoice, get_language()) if invoice.replaces_id else [],
         causes=corrections.cause_texts(invoice, get_language()),
         invoices=Invoice.objects.filter(read=invoice.read_id).defer("lines", "details"),

@@ -6,7 +6,7 @@ from django.shortcuts import redirect
 
 from billing import identifiers
 from billing.admin.forms import ParsingForm
-from billing.models import Issuer
+from billing.models import Contract, Issuer
 from bizden import screens
 from bizden.admin.base import HistoryAdmin
 
@@ -36,4 +36,5 @@ class IssuerAdmin(HistoryAdmin):
 
 @screens.panel("home", 1, "billing.view_issuer")
 def missing_issuer(request: HttpRequest) -> Any:
-    return None if Issuer.objects.exists() else ("billing/no_issuer.html", {})
+    """Until there are contracts, the set-up checklist says it."""
+    return ("billing/no_issuer.html", {}) if not Issuer.objects.exists() and Contract.objects.exists() else None

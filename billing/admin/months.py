@@ -13,7 +13,7 @@ from billing import closing, documents
 from billing.admin import flagged
 from billing.admin.forms import reviewed_at
 from billing.invoicing import flags, in_bulk, runs
-from billing.models import Hold, MonthTotal
+from billing.models import Contract, Hold, MonthTotal
 from bizden import downloads, filters, screens
 from bizden.jobs import control
 from bizden.months import add_months, iso_month
@@ -28,6 +28,8 @@ VIEW = "billing.view_invoice"
 
 @screens.panel("home", 10, VIEW)
 def checklist(request: HttpRequest) -> Any:
+    if not Contract.objects.exists():
+        return None
     try:
         month = parse_month(request.GET.get("month", ""))
     except ValueError:
@@ -54,6 +56,8 @@ def checklist(request: HttpRequest) -> Any:
 @screens.panel("home", 30, VIEW)
 def charts(request: HttpRequest) -> Any:
     totals = list(MonthTotal.objects.values_list("month").annotate(Sum("total")).order_by("-month")[:24])[::-1]
+    if not totals:
+        return None
     billed = {
         "type": "bar",
         "labels": [iso_month(month) for month, _total in totals],

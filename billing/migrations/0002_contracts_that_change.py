@@ -18,6 +18,20 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name='CallNote',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('day', models.DateField(default=django.utils.timezone.localdate, verbose_name='day')),
+                ('text', models.TextField(max_length=2000, verbose_name='what was said')),
+                ('written_at', models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                'verbose_name': 'call note',
+                'verbose_name_plural': 'call notes',
+                'ordering': ['-day', '-id'],
+            },
+        ),
+        migrations.CreateModel(
             name='ContractChange',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -113,6 +127,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name='customer',
+            name='contact_key',
+            field=models.TextField(default='', editable=False),
+        ),
+        migrations.AddField(
+            model_name='customer',
             name='phone',
             field=models.CharField(blank=True, max_length=30, verbose_name='telephone'),
         ),
@@ -204,6 +223,21 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='invoice',
             index=models.Index(condition=models.Q(('status', 'draft'), models.Q(('flags', ''), _negated=True)), fields=['bill_month', 'id'], name='invoice_flagged'),
+        ),
+        migrations.AddField(
+            model_name='callnote',
+            name='customer',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='call_notes', to='billing.customer', verbose_name='customer'),
+        ),
+        migrations.AddField(
+            model_name='callnote',
+            name='struck_by',
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='callnote',
+            name='written_by',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
         ),
         migrations.AddField(
             model_name='contractchange',

@@ -1,3 +1,4 @@
+from billing.models.calls import CallNote
 from billing.models.changes import ContractChange, OneOff
 from billing.models.contracts import Contract, Customer
 from billing.models.dismissals import Dismissal
@@ -7,6 +8,6 @@ from billing.models.issuer import Issuer
 from billing.models.reads import Read, ReadVersion
 
 __all__ = [
-    "Contract", "ContractChange", "Customer", "Decline", "Dismissal", "Hold", "ImpactRow", "Invoice", "InvoiceCounter",
-    "Issuer", "MonthTotal", "OneOff", "Read", "ReadVersion",
+    "CallNote", "Contract", "ContractChange", "Customer", "Decline", "Dismissal", "Hold", "ImpactRow", "Invoice",
+    "InvoiceCounter", "Issuer", "MonthTotal", "OneOff", "Read", "ReadVersion",
 ]  # fmt: skip

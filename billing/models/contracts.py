@@ -14,7 +14,7 @@ from bizden import pdf
 from bizden.changes import Scope
 from bizden.fields import amount_field
 from bizden.tables.cells import LongCode
-from bizden.text import search_key
+from bizden.text import heard_key
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Plan, Terms
 from tariffs.rating import Supply
@@ -44,7 +44,8 @@ class Customer(models.Model):
     email_consent = models.BooleanField(_("agreed to electronic delivery"), null=True, blank=True)
     phone = models.CharField(_("telephone"), max_length=30, blank=True)
     search_key = models.TextField(editable=False)
-    history = HistoricalRecords(excluded_fields=["search_key"])
+    contact_key = models.TextField(editable=False, default="")
+    history = HistoricalRecords(excluded_fields=["search_key", "contact_key"])
 
     class Meta:
         verbose_name = _("customer")
@@ -62,7 +63,8 @@ class Customer(models.Model):
         return reverse("admin:customer", args=[self.pk])
 
     def index(self) -> None:
-        self.search_key = " ".join(map(search_key, (self.code, self.name, self.kana)))
+        self.search_key = " ".join(map(heard_key, (self.code, self.name, self.kana)))
+        self.contact_key = " ".join(map(heard_key, (self.phone, self.postal_code, self.address)))
 
     def clean(self) -> None:
         try:

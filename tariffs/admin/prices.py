@@ -125,7 +125,7 @@ class SpotPriceAdmin(ReadOnlyAdmin):
 class FuelPriceAdmin(HistoryAdmin):
     list_display = [MONTH, "area", PRICE, "includes_subsidy", "block_price", "terms", "source"]
     list_select_related = ["terms"]
-    search_form = PriceSearch
+    search_form, links = PriceSearch, [(_("A month's prices on one grid"), "admin:fuel-grid")]
     import_kind = export_kind = "fuel"
 
 

@@ -108,3 +108,12 @@ document.addEventListener("change", (event) => {
 });
 
 document.addEventListener("DOMContentLoaded", () => document.querySelectorAll("[data-chart]").forEach(drawChart));
+
+document.addEventListener("keydown", (event) => {
+  const box = document.querySelector("[data-shortcut]");
+  const typing = event.target.closest("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey;
+  if (box && !typing && event.key === box.dataset.shortcut) {
+    event.preventDefault();
+    box.select();
+  }
+});

@@ -1,10 +1,13 @@
-from billing.models import Contract, ContractChange
+from django.contrib.auth.models import User
+
+from billing.models import CallNote, Contract, ContractChange, Customer
 from tests import samples
 from tests.helpers import load
 from tests.screens.areas import CLERK, MANAGER, MARKUP, NEVER, VIEWER
 
 PAGES = {
     "change-withdraw": (CLERK, CLERK),
+    "call-notes": (NEVER, CLERK),
     "contract": (VIEWER, NEVER),
     "contract-change": (CLERK, CLERK),
     "contract-holder": (CLERK, CLERK),
@@ -13,7 +16,10 @@ PAGES = {
     "customer-choices": (VIEWER, NEVER),
     "customer-new": (CLERK, CLERK),
     "flagged-accept": (NEVER, MANAGER),
+    "fuel-grid": (VIEWER, CLERK),
     "month-reissue": (NEVER, MANAGER),
+    "find": (VIEWER, NEVER),
+    "set-up": (NEVER, CLERK),
     "unbilled": (VIEWER, CLERK),
 }
 MODELS = {"oneoff": (CLERK,) * 3}
@@ -24,4 +30,5 @@ def fill():
     load(
         "one-offs", f"customer_code,supply_point,bill_month,name,amount\nC1,{samples.point(1)},2023-09,{MARKUP},-500\n"
     )
-    return {"contract": Contract.objects.first(), "change": ContractChange.objects.get()}
+    note = CallNote.objects.create(customer=Customer.objects.first(), text=MARKUP, written_by=User.objects.first())
+    return {"call": note.customer, "contract": Contract.objects.first(), "change": ContractChange.objects.get()}
