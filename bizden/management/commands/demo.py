@@ -4,7 +4,7 @@ import secrets
 import tempfile
 from argparse import ArgumentParser
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,26 @@ from django.contrib.auth.models import Group, User
 from django.core.management import call_command
 from django.db import connection
 from django.db.models import Sum
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bizden import commands
-from bizden.demo import files
+from bizden.demo import files, money
 from bizden.errors import Refused
+from bizden.jobs import control
 from bizden.models import Job
-from bizden.months import iso_month, month_of, months_from
+from bizden.months import day_in, iso_month, month_of, months_from
 
 USERS = {"demo": "manager", "demo-clerk": "clerk"}
-BILLED = months_from(files.FIRST_MONTH, files.LAST_MONTH)[:-1]
+CAPACITY_TERMS = "terms_files/examples/capacity.toml"
+COLLECTED_MONTHS = 4
+POSTED_MONTHS = 4
+"""Earlier invoices are recorded as delivered another way, which is quicker."""
+
+
+def open_month() -> date:
+    """The month that is left to close: this one, once half of its reads are in."""
+    return month_of(timezone.localdate() - timedelta(14))
 
 
 class Command(commands.Command):
@@ -33,7 +43,7 @@ class Command(commands.Command):
         parser.add_argument("--no-serve", action="store_true")
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=int, default=8000)
-        parser.add_argument("--customers", type=int, default=240)
+        parser.add_argument("--customers", type=int, default=120)
 
     def run(self, **options: Any) -> None:
         self.refuse_real_data()
@@ -83,25 +93,42 @@ class Command(commands.Command):
             )
 
     def fill(self, count: int) -> None:
-        contracts, reads = files.customers(count)
+        today = timezone.localdate()
+        contracts, reads = files.customers(count, today)
+        billed = months_from(files.FIRST_MONTH, open_month())[:-1]
         self.say(_("Loading published prices and invented customers…"))
         self.call("load_presets")
+        self.call("load_terms", Path(apps.get_app_config("tariffs").path, CAPACITY_TERMS), "--publish")
         self.load("issuer", [files.ISSUER])
         self.load("plans", csv.DictReader(io.StringIO(files.PLANS)))
-        for kind in ("levy", "subsidy", "market-prices"):
-            self.call("import_file", kind, files.PUBLISHED / f"{kind}.csv")
-        self.load("fuel", files.fuel())
+        self.call("import_file", "subsidy", files.PUBLISHED / "subsidy.csv")
+        self.load("levy", files.levy(today))
+        self.load("market-prices", files.market_prices(today))
+        self.load("fuel", files.fuel(today))
         self.load("contracts", contracts)
+        self.load("changes", files.changes(contracts, today))
+        slip = max(reads, key=lambda read: (month_of(read["read_date"]) == open_month(), -read["kwh"]))
+        slip["kwh"] *= 10  # A wrong multiplier, so that its draft is flagged.
         self.load("reads", reads)
+        self.say(_("Writing the notices of the revisions…"))
+        revisions = apps.get_model("tariffs.Revision").objects.exclude(notice_date=None)
+        for code, day in revisions.values_list("code", "notice_date"):
+            self.call("notify", code, "--posted-on", day)
         self.say(_("Billing…"))
-        self.call("bill", *map(iso_month, BILLED), "--issue")
-        self.say(_("Writing the letters of the 2023 revision…"))
-        self.call("notify", "procurement-2023", "--posted-on", date(2023, 5, 8))
+        money.begin(self.folder, contracts, collect_from=billed[-COLLECTED_MONTHS])
+        for month in billed:
+            self.call("bill", iso_month(month), "--issue", "--on", day_in(month, 28))
+            if month in billed[-POSTED_MONTHS:]:
+                self.call("send_invoices", iso_month(month), "--posted-on", day_in(month, 28))
+            elif month.month == 12 or month == billed[-POSTED_MONTHS - 1]:
+                self.wait(control.start("delivered-elsewhere", {"kind": "invoice", "day": str(day_in(month, 28))}))
+        money.come_in(self.folder, contracts)
         self.load(
             "contracts",
             (row | {"email_consent": "yes" if int(row["customer_code"][-4:]) % 3 else "no"} for row in contracts),
         )
-        misread = next(read for read in reads if month_of(read["read_date"]) == BILLED[-1])
+        self.call("bill", iso_month(open_month()))
+        misread = next(read for read in reads if month_of(read["read_date"]) == billed[-1])
         self.load("reads", [misread | {"kwh": misread["kwh"] - 40}])
 
     def load(self, kind: str, rows: Iterable[files.Row]) -> None:
@@ -122,4 +149,4 @@ class Command(commands.Command):
                 _("%(year)s: %(count)s invoices, %(total)s yen")
                 % {"year": year, "count": f"{count:,}", "total": f"{total:,}"}
             )
-        self.say(_("The bills of %(month)s are left for you to run.") % {"month": iso_month(files.LAST_MONTH)})
+        self.say(_("The bills of %(month)s are left for you to review and issue.") % {"month": iso_month(open_month())})
