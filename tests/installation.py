@@ -25,11 +25,11 @@ class Outcome(NamedTuple):
 
 
 class Installation:
-    def __init__(self, folder, **env):
-        self.folder, self.processes = folder, []
+    def __init__(self, folder, *, root=ROOT, python=sys.executable, **env):
+        self.folder, self.processes, self.root, self.interpreter = folder, [], root, python
         folder.mkdir(exist_ok=True)
         own = {"BIZDEN_DATA_DIR": str(folder), "DJANGO_SETTINGS_MODULE": "bizden.settings", "BIZDEN_SWEEP_SECONDS": "1"}
-        self.env = os.environ | services.ISOLATED | own | {"PYTHONPATH": str(ROOT), "TZ": "UTC"} | env
+        self.env = os.environ | services.ISOLATED | own | {"PYTHONPATH": str(root), "TZ": "UTC"} | env
 
     def __enter__(self):
         return self
@@ -42,7 +42,7 @@ class Installation:
         log = self.folder / f"process-{len(self.processes)}"
         with log.with_suffix(".out").open("wb") as out, log.with_suffix(".err").open("wb") as err:
             process = subprocess.Popen(
-                [sys.executable, *map(str, command)],
+                [self.interpreter, *map(str, command)],
                 env=self.env,
                 cwd=self.folder,
                 stdout=out,
@@ -61,7 +61,7 @@ class Installation:
         process.wait()
 
     def start(self, *arguments):
-        return self.spawn(ROOT / "manage.py", *arguments)
+        return self.spawn(self.root / "manage.py", *arguments)
 
     def finish(self, process, status=0):
         process.wait(300)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from bizden.months import months_from
 from tests import services
-from tests.bench import data
+from tests.bench import collection, data, release
+from tests.bench.workbooks import workbooks
 from tests.installation import Installation
 
 BASE = 100_000
@@ -57,11 +58,11 @@ def against(what, count, timing, plain, factor):
 
 
 @contextmanager
-def installation(copy_of=None):
+def installation(copy_of=None, **program):
     with (
         services.scratch_database(copy_of) as url,
         tempfile.TemporaryDirectory() as folder,
-        Installation(Path(folder), DATABASE_URL=url) as site,
+        Installation(Path(folder), DATABASE_URL=url, **program) as site,
     ):
         if not copy_of:
             site.fill(data.PRICES)
@@ -123,12 +124,23 @@ def million():
                 "12 ×; 500 MB",
                 ratio <= 12 and large.megabytes <= 500,
             )
-        with site.connect() as connection:
-            connection.execute("VACUUM ANALYZE")  # As autovacuum would within minutes.
-        for page, (p95, median, worst) in json.loads(
-            site.python("from tests.bench.pages import measure; measure()")
-        ).items():
-            report(f"Page: {page}", f"{p95:.0f} ms (median {median:.0f}, slowest {worst:.0f})", "300 ms", p95 <= 300)
+        pages(site, "Page")
+
+
+def pages(site, title):
+    with site.connect() as connection:
+        connection.execute("VACUUM ANALYZE")  # As autovacuum would within minutes.
+    measured = json.loads(site.python("from tests.bench.pages import measure; measure()"))
+    for page, (p95, median, worst) in measured.items():
+        report(f"{title}: {page}", f"{p95:.0f} ms (median {median:.0f}, slowest {worst:.0f})", "300 ms", p95 <= 300)
+
+
+def drafts():
+    with installation() as site:
+        for name in ("contracts", "reads"):
+            timed(site, "import_file", name, getattr(data, name)(site.folder, 10 * BASE))
+        timed(site, "bill")
+        pages(site, "With 1,000,000 drafts")
 
 
 def documents():
@@ -161,8 +173,16 @@ def documents():
 
 
 if __name__ == "__main__":
-    parts = {"100k": hundred_thousand, "million": million, "documents": documents}
-    chosen = sys.argv[1:] or ["million", "documents"]
+    parts = {
+        "100k": hundred_thousand,
+        "million": million,
+        "drafts": drafts,
+        "release": lambda: release.compare(installation, timed, report),
+        "workbooks": lambda: workbooks(installation, timed, report),
+        "collection": lambda: collection.measure(installation, timed, report),
+        "documents": documents,
+    }
+    chosen = sys.argv[1:] or list(parts)[1:]
     if not set(chosen) <= parts.keys():
         sys.exit(f"The parts are: {' '.join(parts)}")
     print("| What | Figure | Target |\n|---|---|---|")

@@ -10,7 +10,7 @@ from tests import samples
 MONTHS = [f"{year}-{month:02}" for year in (2022, 2023) for month in range(1, 13)]
 PRICES = {
     "issuer": samples.ISSUER,
-    "plans": files.PLANS,
+    "plans": "".join(f"{line.rpartition(',')[0]}\n" for line in files.PLANS.splitlines()),  # Without minimum blocks.
     "fuel": "month,area,price,includes_subsidy\n" + "".join(f"{m},{a},-1.87,no\n" for m in MONTHS for a in AREA_NAMES),
     **{kind: (files.PUBLISHED / f"{kind}.csv").read_text("utf-8") for kind in ("levy", "subsidy", "market-prices")},
 }
@@ -29,13 +29,13 @@ def write(path, header, rows):
     return path
 
 
-def contracts(folder, count):
+def contracts(folder, count, terms=_TERMS):
     header = (
         "customer_code,customer_name,customer_kana,postal_code,address,supply_point,plan,size,terms,read_day,start_date"
     )
     rows = (
         f"C{n:07},見本商店{n},ミホンショウテン,100-{n % 10000:04},見本県見本市見本町{n},{point(n)},{_PLANS[n % 5][0]},"
-        f"{_PLANS[n % 5][1]},{_TERMS[n % 4]},{n % 28 + 1},2021-04-01"
+        f"{_PLANS[n % 5][1]},{terms[n % len(terms)]},{n % 28 + 1},2021-04-01"
         for n in range(count)
     )
     return write(folder / "contracts.csv", header, rows)

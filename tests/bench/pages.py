@@ -20,11 +20,17 @@ def measure():
     client, chance, count = Client(headers={"host": "localhost"}), random.Random(1), Customer.objects.count()
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")
     picks = [chance.randrange(count) for _ in range(REQUESTS)]
-    chosen = [Invoice.objects.get(serial=n + 1) for n in picks]
+    chosen = list(Invoice.objects.filter(serial__in=[n + 1 for n in picks]))
     invoices = "billing/invoice/?"
     pages = {
         "home": [""] * REQUESTS,
         "month": ["months/2023-08/"] * REQUESTS,
+        "unbilled": ["unbilled/"] * REQUESTS,
+        "consent": ["notices/of/procurement-2023/"] * REQUESTS,
+        "search by name": [f"find/?q=見本商店{n}" for n in picks],
+        "search by last digits": [f"find/?q={point(n)[-6:]}" for n in picks],
+    }
+    of_issued = {
         "invoice list": [f"{invoices}p={n % 200 + 1}" for n in picks],
         "invoices by name": [f"{invoices}who=見本商店{n}" for n in picks],
         "invoices by a kana that all share": [f"{invoices}who=ﾐﾎﾝ"] * REQUESTS,
@@ -40,11 +46,11 @@ def measure():
         "customer": [f"customers/{invoice.customer_id}/" for invoice in chosen],
     }
     found = {}
-    for name, urls in pages.items():
+    for name, urls in (pages | (of_issued if chosen else {})).items():
         times = []
         for url in urls:
             started = time.perf_counter()
-            assert client.get(f"/admin/{url}").status_code == 200
+            assert client.get(f"/admin/{url}", follow=True).status_code == 200
             times.append((time.perf_counter() - started) * 1000)
         found[name] = sorted(times)[int(len(times) * 0.95) - 1], statistics.median(times), max(times)
     print(json.dumps(found))

@@ -1,0 +1,78 @@
+"""This checkout against the first release, which is built from git's history."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.bench import data
+from tests.installation import ROOT
+
+RELEASE, COUNT, TURNS = "5dff283", 100_000, 2
+CHARGES = """
+terms = "charged"
+name = "電気需給約款"
+[[revision]]
+code = "charged-2016"
+effective = 2016-04-01
+thresholds = [8, 9]
+[[revision.charge]]
+name = "容量拠出金相当額"
+per = "kW"
+price = 120
+[[revision.charge]]
+name = "託送料金相当額"
+per = "kWh"
+price = 1.5
+"""
+
+
+def built():
+    home = Path(sys.prefix, f"release-{RELEASE}")
+    if not (home / "ready").exists():
+        home.mkdir(exist_ok=True)
+        for command in (
+            ["git", "-C", ROOT, "archive", "-o", home / "source.tar", RELEASE],
+            ["tar", "-xf", home / "source.tar", "-C", home],
+            [sys.executable, "-m", "venv", home / "venv"],
+            [home / "venv/bin/pip", "install", "--quiet", "-r", home / "requirements.txt"],
+        ):
+            subprocess.run(command, check=True)
+        (home / "ready").touch()
+    return {"root": home, "python": home / "venv/bin/python"}
+
+
+def compare(installation, timed, report):
+    """Takes the helpers of `tests.bench.__main__`. Each step runs on fresh copies, and its best time counts."""
+
+    def best(site, program, *arguments):
+        times = []
+        for _turn in range(TURNS - 1):
+            with installation(site.env["DATABASE_URL"], **program) as copy:
+                times.append(timed(copy, *arguments).seconds)
+        return min(*times, timed(site, *arguments).seconds)
+
+    reading, billing = {}, {}
+    for name, program in {"release": built(), "ours": {}}.items():
+        with installation(**program) as site:
+            site.run("import_file", "contracts", data.contracts(site.folder, COUNT))
+            reading[name] = best(site, program, "import_file", "reads", data.reads(site.folder, COUNT))
+            billing[name] = best(site, program, "bill", "--issue")
+    with installation() as site:
+        _with_charges_and_changes(site)
+        rich = best(site, {}, "bill", "--issue")
+
+    speed, ours, theirs = reading["release"] / reading["ours"], billing["ours"], billing["release"]
+    figure = f"{reading['ours']:.1f} s: {speed:.2f} × the speed of the release's {reading['release']:.1f} s"
+    report("Import 100,000 reads", figure, "1.5 ×", speed >= 1.5)
+    figure = f"{ours:.1f} s: {ours / theirs:.2f} × the release's {theirs:.1f} s"
+    report("Rate, store and issue 100,000", figure, "1 ×", ours <= theirs)
+    figure = f"{rich:.1f} s: {rich / ours:.2f} × the time without"
+    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", rich <= 1.5 * ours)
+
+
+def _with_charges_and_changes(site):
+    site.run("load_terms", site.file("terms.toml", CHARGES), "--publish")
+    site.run("import_file", "contracts", data.contracts(site.folder, COUNT, terms=["charged"]))
+    rows = (f"{data.point(n)},2023-07-30,50" for n in range(0, COUNT, 10))
+    site.run("import_file", "changes", data.write(site.folder / "changes.csv", "supply_point,from_date,size", rows))
+    site.run("import_file", "reads", data.reads(site.folder, COUNT))
