@@ -14,11 +14,11 @@ from billing import timeline
 from billing.models import Contract, ContractChange, Invoice, OneOff
 from billing.models.contracts import MOST_YEN
 from billing.resources import NO_CONTRACT, supply_point_column
-from billing.resources.contracts import DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
+from billing.resources.contracts import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.sizes import Units
 from bizden.db import bulk
 from bizden.tables import units as units_in_words
-from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
+from bizden.tables.columns import DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
 from bizden.tables.numbers import YEN, parse_yes_no
 from bizden.tables.report import Row
 from bizden.tables.resources import Changes, TableResource
@@ -126,14 +126,7 @@ class OneOffResource(TableResource):
     kind, title, order = "one-offs", _("One-off charges and credits"), 4
     key, family, month_field = ("customer_code", "supply_point", "bill_month", "name"), "supply_point", "bill_month"
     columns = [
-        Column(
-            "customer_code",
-            CODE,
-            "お客さま番号 顧客コード 顧客番号 お客さまコード",
-            required=True,
-            attribute="customer.code",
-            example="C00001",
-        ),
+        CUSTOMER_CODE,
         supply_point_column("supply_point"),
         Column("bill_month", MONTH, "検針月 請求月 請求年月 検針年月", required=True, example="2025/08"),
         Column(

@@ -33,15 +33,16 @@ SIZE = Column(
     example="30",
 )
 DISCOUNT = Column("discount", _AMOUNT, "割引額 割引")
+CUSTOMER_CODE = Column(
+    "customer_code",
+    CODE,
+    "お客さま番号 顧客コード 顧客番号 お客さまコード",
+    required=True,
+    attribute="customer.code",
+    example="C00001",
+)
 _CUSTOMER = [
-    Column(
-        "customer_code",
-        CODE,
-        "お客さま番号 顧客コード 顧客番号 お客さまコード",
-        required=True,
-        attribute="customer.code",
-        example="C00001",
-    ),
+    CUSTOMER_CODE,
     Column(
         "customer_name",
         Text(120),
