@@ -205,7 +205,7 @@ def reverse_entry(request: HttpRequest, pk: int) -> HttpResponseBase:
         else:
             messages.success(request, _("The entry is reversed."))
             return redirect(entry)
-    title = f"{_('Reverse an entry')}: {entry.customer.name}"
+    title = _("Reverse an entry") + f": {entry.customer.name}"
     return screens.show(request, "receivables/reverse.html", title=title, entry=entry, form=form)
 
 
