@@ -123,6 +123,8 @@ def comparison(figures: Figures, sites: Sequence[Site], new: Rules) -> Iterator[
             "実際のご請求額と異なることがあります。",
             "note",
         )
+    elif not any(site.example for site in sites):
+        yield paragraph("ご使用の実績や単価がそろわないため、試算できません。")
     elif not any(site.left_out for site in sites):
         yield paragraph(
             "お客さまにはまだご使用の実績がないため、これまでのご請求との比較に代えて、モデル例でご案内しています。"
