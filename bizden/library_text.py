@@ -57,6 +57,7 @@ TEXTS = [
     _("Return to site"),
     _("Toggle password visibility"),
     _("Date"),
+    _("Hold down “Control”, or “Command” on a Mac, to select more than one."),
     _("access attempt"),
     _("access attempt expiration"),
     _("access failure"),

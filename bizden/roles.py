@@ -8,13 +8,19 @@ from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 from django.db import connection
+from django.utils.translation import gettext_lazy as _
 
 ROLES = ("viewer", "clerk", "manager")
+LABELS = {"viewer": _("Viewer"), "clerk": _("Clerk"), "manager": _("Manager")}
 _granted: dict[str, set[str]] = defaultdict(set)
 
 
 def grant(role: str, app: str, actions: Iterable[str], model_names: Iterable[str]) -> None:
     _granted[role] |= {f"{app}.{action}_{name}" for name in model_names for action in actions}
+
+
+def label(group: Group) -> str:
+    return str(LABELS.get(group.name, group.name))
 
 
 def install(**kwargs: Any) -> None:

@@ -96,7 +96,11 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     for group, _order, title, icon, url_name, permission in sorted(_menu, key=lambda entry: entry[1]):
         if not permission or request.user.has_perm(permission):
             items[group].append({"title": str(title), "icon": icon, "link": reverse(f"admin:{url_name}")})
-    return [{"title": str(title), "items": items[group]} for group, title in GROUPS.items() if items[group]]
+    return [
+        {"title": str(title), "items": items[group], "collapsible": group == "system"}  # So that the rest fit 768 px.
+        for group, title in GROUPS.items()
+        if items[group]
+    ]
 
 
 def panel(slot: str, order: int, permission: str) -> Callable[[Panel], Panel]:

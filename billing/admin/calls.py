@@ -19,7 +19,7 @@ A_PAGE = 10
 
 
 class NoteForm(forms.ModelForm):
-    day = DateFormField(label=_("day"), initial=timezone.localdate)
+    day = DateFormField(label=_("day of the call"), initial=timezone.localdate)
 
     class Meta:
         model = CallNote

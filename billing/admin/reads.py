@@ -14,7 +14,7 @@ from billing import identifiers, reads
 from billing.admin.forms import CustomerSearch
 from billing.models import Hold, Read
 from bizden import filters, screens, staff
-from bizden.admin.base import ReadOnlyAdmin, choice, month_column, number_column
+from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, MonthFormField
 from bizden.money import plain
@@ -111,6 +111,10 @@ class ReadAdmin(ReadOnlyAdmin):
     search_form, has_own_page = ReadSearch, True
     import_kind = export_kind = "reads"
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        """Reads that are set aside are there too, for the search form to show or hide."""
+        return super().get_queryset(request)
+
     @admin.display(description=_("customer"))
     def customer(self, read: Read) -> str:
         return read.contract.customer.name
@@ -157,7 +161,7 @@ class HoldSearch(CustomerSearch):
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin):
-    list_display = ["read", "customer", BILL_MONTH, "cures"]
+    list_display = [column("read", _("read"), str), "customer", BILL_MONTH, "cures"]
     intro = _("Click what is missing to supply it, then run the bills again from the home page.")
     list_select_related = ["read__contract__customer"]
     search_form, has_own_page, export_kind = HoldSearch, True, "held"

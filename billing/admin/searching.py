@@ -14,7 +14,7 @@ def results(request: HttpRequest) -> HttpResponse:
     customers, contracts, invoices = search.everything(typed) if typed else search.Found([], [], [])
     contracts = contracts if request.user.has_perm("billing.view_contract") else []
     invoices = invoices if request.user.has_perm("billing.view_invoice") else []
-    places = [*(row.get_absolute_url() for row in (*customers, *invoices)), *(row.page_url() for row in contracts)]
+    places = [*customers, *invoices, *(row.page_url() for row in contracts)]
     if len(places) == 1:
         return redirect(places[0])
     return screens.show(

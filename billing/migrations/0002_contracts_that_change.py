@@ -21,7 +21,7 @@ class Migration(migrations.Migration):
             name='CallNote',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField(default=django.utils.timezone.localdate, verbose_name='day')),
+                ('day', models.DateField(default=django.utils.timezone.localdate, verbose_name='day of the call')),
                 ('text', models.TextField(max_length=2000, verbose_name='what was said')),
                 ('written_at', models.DateTimeField(default=django.utils.timezone.now)),
             ],

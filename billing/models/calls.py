@@ -10,7 +10,7 @@ class CallNote(models.Model):
     """What was said with a customer (応対記録). A mistaken one is struck out, never deleted."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="call_notes", verbose_name=_("customer"))
-    day = models.DateField(_("day"), default=timezone.localdate)
+    day = models.DateField(_("day of the call"), default=timezone.localdate)
     text = models.TextField(_("what was said"), max_length=2000)
     written_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     written_at = models.DateTimeField(default=timezone.now)

@@ -1,5 +1,6 @@
 """What every list and edit page shares: a visible search form, exports, and counts that stay quick."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from functools import cached_property
@@ -14,6 +15,7 @@ from django.db import models
 from django.http import Http404, HttpRequest
 from django.shortcuts import redirect
 from django.utils.html import format_html, strip_tags
+from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.views import ChangeList
@@ -140,6 +142,19 @@ class ListAdmin(GuardedAdmin, ModelAdmin):
 
 class HistoryAdmin(SimpleHistoryAdmin, ListAdmin):
     """For models that staff edit. Their history can be read but not reverted to."""
+
+    def set_history_delta_changes(
+        self, request: HttpRequest, historical_records: Any, *args: Any, **kwargs: Any
+    ) -> None:
+        """Also puts what is stored as English into the reader's language."""
+        super().set_history_delta_changes(request, historical_records, *args, **kwargs)
+        words = {"None": filters.NOTHING, "True": _("Yes"), "False": _("No")}
+        for record in historical_records:
+            if number := re.fullmatch(r"import #(\d+)", record.history_change_reason or ""):
+                record.history_change_reason = _("Import no. %(number)s") % {"number": number[1]}
+            record.history_change_reason = record.history_change_reason or filters.NOTHING
+            for change in getattr(record, "history_delta_changes", None) or ():
+                change.update({side: words.get(change[side], change[side]) for side in ("old", "new")})
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if request.method == "POST":

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
-from django.contrib.auth.models import Group, User
-from django.db.models import QuerySet
+from django.contrib.auth.models import Group, Permission, User
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_otp.plugins.otp_static.admin import StaticDevice
@@ -11,6 +11,7 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 from unfold import forms
 from unfold.admin import ModelAdmin
 
+from bizden import roles
 from bizden.access import devices
 from bizden.admin.guards import GuardedAdmin
 
@@ -18,11 +19,60 @@ from bizden.admin.guards import GuardedAdmin
 admin.site.unregister([User, Group, StaticDevice, TOTPDevice])
 
 
+_ACTIONS = {
+    "view": _("see"),
+    "add": _("add"),
+    "change": _("edit"),
+    "delete": _("delete"),
+    "issue": _("issue, decline and cancel"),
+    "publish": _("publish and withdraw"),
+    "send": _("send and post"),
+    "adjust": _("refund, write off and reverse"),
+}
+_SUBJECTS = {
+    "answer": _("customers' answers"),
+    "debit": _("direct debits"),
+    "dismissal": _("dismissal of unbilled days"),
+    "ledgername": _("names in the journal"),
+    "lettertext": _("text of a notice"),
+    "pause": _("pause of reminders"),
+}
+"""For models that have no list of their own, and so no name on the screens."""
+
+
+def _permission_label(permission: Permission) -> str:
+    """Django stores each permission's name in English."""
+    action = permission.codename.partition("_")[0]
+    name = _SUBJECTS.get(permission.content_type.model, permission.content_type.name)
+    return f"{name}: {_ACTIONS.get(action, permission.name)}"
+
+
+class _InTheReadersWords(ModelAdmin):
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
+        if db_field.related_model is Group:
+            field.label_from_instance = roles.label
+        else:
+            # The others guard no page.
+            used = Q(content_type__app_label="auth") & ~Q(content_type__model="permission")
+            used |= Q(group__isnull=False) | Q(user__isnull=False) | Q(content_type__model="taxrate")
+            field.queryset = Permission.objects.filter(used).distinct().select_related("content_type")
+            field.label_from_instance = _permission_label
+        return field
+
+    def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        form = super().get_form(request, *args, **kwargs)
+        for name in form.base_fields.keys() & {"groups", "permissions", "user_permissions"}:
+            form.base_fields[name].help_text = ""
+        return form
+
+
 @admin.register(User)
-class UserAdmin(GuardedAdmin, auth_admin.UserAdmin, ModelAdmin):
+class UserAdmin(GuardedAdmin, auth_admin.UserAdmin, _InTheReadersWords):
     form, add_form, change_password_form = forms.UserChangeForm, forms.UserCreationForm, forms.AdminPasswordChangeForm
     add_fieldsets = [(None, {"fields": ["username", "password1", "password2", "email", "groups"]})]
     list_display = [*auth_admin.UserAdmin.list_display, "has_second_factor"]  # type: ignore[misc]
+    list_filter = ["is_active"]
     actions = ["reset_second_factor"]
 
     @admin.display(description=_("Two-step login"), boolean=True)
@@ -42,5 +92,9 @@ class UserAdmin(GuardedAdmin, auth_admin.UserAdmin, ModelAdmin):
 
 
 @admin.register(Group)
-class GroupAdmin(GuardedAdmin, auth_admin.GroupAdmin, ModelAdmin):
-    pass
+class GroupAdmin(GuardedAdmin, auth_admin.GroupAdmin, _InTheReadersWords):
+    list_display = ["role"]
+
+    @admin.display(description=_("name"))
+    def role(self, group: Group) -> str:
+        return roles.label(group)

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from bizden import noticeboard
@@ -65,9 +66,11 @@ class Job(models.Model):
 
     def summary(self) -> str:
         counts = [
-            f"{label}: {self.counts[name]:,}" for name, label in self.work.counts.items() if self.counts.get(name)
+            _("%(outcome)s: %(count)s") % {"outcome": label, "count": f"{self.counts[name]:,}"}
+            for name, label in self.work.counts.items()
+            if self.counts.get(name)
         ]
-        return ", ".join(counts) or str(_("nothing to do"))
+        return ("、" if get_language() == "ja" else ", ").join(counts) or str(_("nothing to do"))
 
 
 class Chunk(models.Model):

@@ -94,7 +94,7 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
 
 
 def _doubts(revision: Revision) -> list[str]:
-    labels = {name: capfirst(Revision._meta.get_field(name).verbose_name) for name in ("share", "cap", "loss")}
+    labels = {field.name: capfirst(field.verbose_name) for field in Revision._meta.concrete_fields}
     return [f"{labels[name]}: {doubt}" if name in labels else doubt for name, doubt in revision.doubts().items()]
 
 

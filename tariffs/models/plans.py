@@ -121,7 +121,7 @@ class PlanVersion(models.Model):
                     "price": getattr(self, below)
                 }
         if (self.minimum_monthly or 0) > MOST_LIKELY_MINIMUM:
-            found["minimum_monthly"] = _("This is above 10,000 yen. Has it lost its decimal point?")
+            found["minimum_monthly"] = str(_("This is above 10,000 yen. Has it lost its decimal point?"))
         earlier = PlanVersion.objects.filter(plan=self.plan_id, from_month__lt=self.from_month).exclude(pk=self.pk)
         if before := earlier.last():
             same_unit = ["base_price"] if before.base_unit == self.base_unit else []

@@ -204,7 +204,7 @@ class Revision(models.Model):
             raise ValidationError(errors)
 
     def doubts(self) -> dict[str, str]:
-        rules, found = self.as_rules(), {}
+        rules, found = self.as_rules(), dict[str, object]()
         in_per_cent = _("This is in per cent: 70 means 70%%.") % {}
         if rules.share <= 1:
             found["share"] = in_per_cent

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from bizden.months import add_months, month_of
@@ -104,7 +105,7 @@ def test_a_month_is_closed_and_corrected_after_a_revision(office):
     see(first, "issued: 3")
 
     open_revision(first, "Correct a mistake")
-    first.get_by_label("Hokkaido Upper").first.fill("１６")
+    first.get_by_label("Hokkaido Surcharge threshold").first.fill("１６")
     first.locator("#thresholds").get_by_role("button", name="Same for all").click()
     expect(first.locator("[name=upper_kyushu]")).to_have_value("１６")
     first.locator("[name=lower_hokkaido]").evaluate(
@@ -112,7 +113,7 @@ def test_a_month_is_closed_and_corrected_after_a_revision(office):
     )
     first.locator("[name=band_start_10]").evaluate(PASTE, "7.50\t0.50\t1.50\n10\t0.4\t1.6\n20\t0.3\t2\n")
     click(first, "Save the draft")
-    expect(first.locator("tr[data-names~=tokyo]").first).to_contain_text("above the upper threshold")
+    expect(first.locator("tr[data-names~=tokyo]").first).to_contain_text("above the surcharge threshold")
     first.locator("[name=lower_tokyo]").fill("5")
     preview_and_publish(first, second, late=True)
 
@@ -182,3 +183,55 @@ def test_a_customer_is_told_opts_out_and_leaves_without_the_fee(office):
     assert [(row["status"], row["fee"]) for row in site.export("invoices")] == [("issued", "0")]
     second.goto(campaign)
     see(second, "Opted out1")
+
+
+def test_a_customer_goes_from_30_to_40_amperes_in_mid_period(office):
+    site, _mailbox, log_in = office
+    page = log_in("first")
+    expect(page.get_by_role("searchbox")).to_be_visible()
+    page.keyboard.press("/")
+    page.keyboard.type("見本商店１")
+    page.keyboard.press("Enter")
+    click(page, "Change the contract", "link")
+    page.locator("[name=from_date]").fill("2023-07-21")
+    page.locator("[name=size]").fill("40")
+    see(page, "Afterwards")
+    click(page, "Record the change")
+    see(page, "The change is recorded")
+
+    import_and_run(page, site.file("reads.csv", samples.reads([1])), "2023-08")
+    click(page, "Issue the drafts (1)")
+    see(page, "issued: 1")
+    click(page, "Invoices", "link")
+    click(page, "INV-", "link")
+    see(page, "¥464.51")
+    see(page, "¥580.64")
+    printed = pdf_text(page.request.get(page.get_by_role("link", name="PDF").first.get_attribute("href")).body())
+    assert "30A" in printed and "40A" in printed
+    assert [(row["status"], row["base"]) for row in site.export("invoices")] == [("issued", "1045.15")]
+
+
+def test_the_main_pages_suit_a_small_screen_and_a_screen_reader(office):
+    site, _mailbox, log_in = office
+    site.fill({"reads": samples.reads([1, 2, 3])})
+    site.run("bill", "--issue")
+    page, faults = log_in("first"), {}
+    page.set_viewport_size({"width": 1366, "height": 768})
+    menu = page.locator("#nav-sidebar-apps a")
+    expect(page.locator("#nav-sidebar-apps h2").last).to_be_in_viewport(ratio=0.9)
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
+
+    own = ["months/2023-08/", "customers/1/", "customers/new/", "contracts/1/change/", "invoices/1/", "find/?q=見本"]
+    own += ["billing/customer/1/change/", "revisions/kagawa-2022-08/", "notices/of/kagawa-2022-08/"]
+    for url in [*(link.get_attribute("href") for link in menu.all()), *(f"/admin/{path}" for path in own)]:
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert page.goto(url).ok
+        found = [
+            f"{fault['id']}: {fault['nodes'][0]['html'][:120]}"
+            for fault in Axe().run(page).response["violations"]
+            if fault["impact"] in ("serious", "critical")
+        ]
+        if found := found + ["too wide"] * (page.evaluate("document.documentElement.scrollWidth") > 390):
+            faults[url] = found
+    assert faults == {}

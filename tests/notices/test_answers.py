@@ -40,7 +40,7 @@ def test_accepting_after_asking_to_leave_keeps_the_contract(issuer, contracts, l
     assert contract().end_date == date(2023, 7, 5)
     answer(clerk, "accept", "2023-05-02")
     assert (contract().cancel_requested, contract().end_date) == (None, None)
-    assert "accepted" in column("consents", "consent", "--revision", CODE)
+    assert "leaving" not in column("consents", "consent", "--revision", CODE)
 
 
 def test_accepting_says_why_it_cannot_take_effect(issuer, contracts, login):

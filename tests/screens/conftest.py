@@ -6,6 +6,7 @@ import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.urls import URLResolver, reverse
+from django.utils import translation
 
 from billing import impact
 from billing.models import Contract, Customer, Invoice, Read
@@ -49,7 +50,8 @@ def routes(issuer, prices, login):
     draft.save()
     preview = impact.start(draft, first=date(2023, 8, 1), last=date(2023, 9, 1))
     pdfs = control.start("invoice-pdfs", {"month": "2023-08"})
-    upload = importing.begin("reads", [(MARKUP, io.BytesIO(samples.reads([2], kwh=5000).encode()))], commit=False)
+    with translation.override("ja"):  # Its findings are in the language of whoever uploads.
+        upload = importing.begin("reads", [(MARKUP, io.BytesIO(samples.reads([2], kwh=5000).encode()))], commit=False)
     finish_jobs()
 
     ids = {

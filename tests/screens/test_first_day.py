@@ -1,0 +1,53 @@
+"""From an empty installation to prices that can bill."""
+
+from decimal import Decimal
+
+from tariffs.models import FuelPrice, Levy, Subsidy
+from tests import forms, samples
+from tests.helpers import finish_jobs, load
+
+GRID = "/admin/fuel/?month=2024-01"
+
+
+def test_an_empty_installation_is_led_through_its_set_up(db, login):
+    manager = login("manager")
+    home = manager.get("/admin/")
+    assert "Setting up" in home.text and "bz-done" not in home.text and "Import reads" not in home.text
+
+    forms.post(manager, "/admin/set-up/", {"load": "presets"})
+    for kind in ("levy", "subsidy"):
+        preview = forms.post(manager, "/admin/set-up/", {"load": kind}).url
+        assert not Subsidy.objects.exists()
+        forms.post(manager, preview)
+    finish_jobs()
+    assert Levy.objects.get(from_month="2023-05-01").price == Decimal("1.40") and Subsidy.objects.exists()
+
+    forms.submit(manager, GRID, price_tokyo="-1.5", includes_subsidy="no")
+    for kind, content in {"issuer": samples.ISSUER, "plans": samples.PLANS}.items():
+        load(kind, content)
+    assert manager.get("/admin/").text.count("bz-done") == 4
+    load("contracts", samples.contracts([1]))
+    home = manager.get("/admin/")
+    assert "Setting up" not in home.text and "Import reads" in home.text
+
+
+def test_a_months_fuel_prices_go_in_together_beside_last_months(prices, login):
+    clerk = login("clerk")
+    assert "Tokyo 2.00" in forms.words(clerk.get(GRID))
+    asked = forms.submit(clerk, GRID, price_tokyo="-688", price_kansai="▲1.20", block_price_kansai="-18.00")
+    assert "Tokyo: This is beyond 30 yen" in forms.words(asked)
+    assert not FuelPrice.objects.filter(month="2024-01-01").exists()
+    forms.submit(clerk, GRID, price_tokyo="1.88", price_kansai="▲1.20", block_price_kansai="-18.00")
+    saved = FuelPrice.objects.filter(month="2024-01-01").values_list("area", "price", "block_price")
+    assert set(saved) == {("tokyo", Decimal("1.88"), None), ("kansai", Decimal("-1.20"), -18)}
+
+
+def test_the_grid_loses_no_price_and_guesses_no_subsidy(prices, login):
+    clerk = login("clerk")
+    load("subsidy", "from_month,to_month,price\n2024-01,2024-01,3.5\n")
+    assert "Say whether" in forms.words(forms.submit(clerk, GRID, price_tokyo="-1"))
+    opened = forms.fields(clerk.get(GRID).text)
+    forms.submit(clerk, GRID, price_tokyo="-1", includes_subsidy="yes")
+    assert "Someone has changed" in forms.words(forms.post(clerk, GRID, opened | {"price_tokyo": "2"}))
+    assert "To delete a price" in forms.words(forms.submit(clerk, GRID, price_tokyo=""))
+    assert FuelPrice.objects.get(month="2024-01-01").before_subsidy() == Decimal("2.50")
