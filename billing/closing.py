@@ -94,7 +94,7 @@ def state_of(month: date) -> MonthState:
         gaps=as_stored(sorted(set(gaps), key=lambda gap: (gap.reason, gap.month, gap.area))),
         expected=sum(kinds.values()),
         reads=_read_count(month),
-        drafts=drafts_of(month).count(),
+        drafts=remembering.recall_of_drafts(f"drafts {month}", drafts_of(month).count),
         issued=_issued_count(month),
         held=_held_count(month),
         contracts_read=remembering.recall(f"read {month}", contracts.expecting_read(month).filter(Exists(read)).count),
@@ -106,7 +106,8 @@ def totals_by_area(month: date) -> list[dict[str, Any]]:
     """Drafts and issued invoices together, beside the month before. The last row is the sum."""
     sums = {"count": Count("pk"), "kwh": Sum("kwh"), "total": Sum("total")}
     rows: dict[str, dict[str, Any]] = {area: {"label": label} for area, label in AREA_LABELS.items()} | {"": {}}
-    drafts = list(drafts_of(month).values("area").annotate(**sums))
+    by_area = drafts_of(month).values("area").annotate(**sums)
+    drafts = remembering.recall_of_drafts(f"areas {month}", lambda: list(by_area))
     sources: list[tuple[str, Any]] = [
         ("", drafts),
         ("draft_", drafts),
@@ -155,7 +156,8 @@ def _kinds_of_contract(month: date) -> dict[tuple[str, int, int], int]:
 
 def _read_count(month: date) -> int:
     reads = Read.objects.filter(bill_month=month)  # Two counts, as each is then answered from an index alone.
-    return reads.count() - reads.filter(void=True).count() - runs.dismissed().filter(bill_month=month).count()
+    left_out = reads.filter(void=True), runs.dismissed().filter(bill_month=month)
+    return remembering.recall(f"reads {month}", lambda: reads.count() - sum(rows.count() for rows in left_out))
 
 
 def _issued_count(month: date) -> int:

@@ -9,9 +9,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from django.db import connection
+from django.db.models import Max, Sum
 
-from billing.models import Contract, ContractChange, Dismissal, InvoiceCounter, Read, ReadVersion
+from billing.models import Contract, ContractChange, Dismissal, Hold, Invoice, InvoiceCounter, Read, ReadVersion
 from bizden import noticeboard
+from bizden.models import Job
 
 T = TypeVar("T")
 SLOW_SECONDS = 0.05
@@ -28,6 +30,13 @@ def recall(name: str, work_out: Callable[[], T]) -> T:
     if time.monotonic() - started >= SLOW_SECONDS:
         noticeboard.post(key, answer, seconds=KEPT_SECONDS)
     return answer
+
+
+def recall_of_drafts(name: str, work_out: Callable[[], T]) -> T:
+    """For what also follows from drafts and holds. Chunks commit in any order, so jobs' progress counts too."""
+    last = [model.objects.aggregate(last=Max("pk"))["last"] for model in (Invoice, Hold)]
+    running = Job.objects.filter(status__in=Job.ACTIVE).aggregate(Sum("done"))
+    return recall(f"{name} {last} {running} {Job.objects.aggregate(Max('pk'), Max('finished_at'))}", work_out)
 
 
 def _stamp() -> tuple[object, ...]:

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing import remembering
 from billing.admin.forms import chosen_ids, reviewed_at
 from billing.invoicing import flags
 from billing.models import Invoice
@@ -27,8 +28,13 @@ def context(
     `sums` has the drafts' `count`, and the `total` of their `amount`.
     """
     flagged = flags.flagged() & drafts
-    left_out = drafts.filter(Q(pk__in=flags.unaccepted().values("pk")) | Q(read_date__gt=timezone.localdate()))
-    less = left_out.aggregate(count=Count("pk"), total=Sum(amount, default=0))
+    early, summed = Q(read_date__gt=timezone.localdate()), {"count": Count("pk"), "total": Sum(amount, default=0)}
+    others = drafts.filter(early, flags="")
+    of_others = remembering.recall_of_drafts(
+        f"early {request.get_full_path()} {timezone.localdate()}", lambda: others.aggregate(**summed)
+    )
+    of_flagged = flagged.filter(Q(accepted_by="") | early).aggregate(**summed)
+    less = {name: of_others[name] + of_flagged[name] for name in summed}
     ready = {name: sums[name] - less[name] for name in less}
     page = Paginator(flagged.defer("lines").order_by("accepted_by", "pk"), A_PAGE).get_page(request.GET.get("flagged"))
     question = _("Invoices to issue: %(count)s, of %(total)s in all. An issued invoice cannot be changed. Issue now?")

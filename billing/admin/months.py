@@ -9,11 +9,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import closing, documents
+from billing import closing, documents, remembering
 from billing.admin import flagged
 from billing.admin.forms import reviewed_at
 from billing.invoicing import flags, in_bulk, runs
-from billing.models import Contract, Hold, MonthTotal
+from billing.models import Contract, Hold, Invoice, MonthTotal
 from bizden import downloads, filters, screens
 from bizden.jobs import control
 from bizden.months import add_months, iso_month
@@ -47,7 +47,7 @@ def checklist(request: HttpRequest) -> Any:
         "steps": steps,
         "later": screens.panels("checklist", request, month, steps),
         "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
-        "corrections": closing.waiting_corrections().count(),
+        "corrections": remembering.recall_of_drafts("corrections", closing.waiting_corrections().count),
         "unaccepted": flags.unaccepted().filter(bill_month=month, replaces=None).count(),
         "other_holds": Hold.objects.count() - state.held,
     }
@@ -82,7 +82,7 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
         whole=whole,
         reviewed_at=now.isoformat(),
         running=runs.active_jobs(),
-        largest=closing.largest_changes(month) if state.drafts else [],
+        largest=_largest_changes(month) if state.drafts else [],
         warnings=runs.warnings_before_issue(runs.unissued([month])) if state.drafts else [],
         panels=screens.panels("month", request, month) if state.issued else [],
         whole_list=iso_month(month),
@@ -90,6 +90,10 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
             request, closing.drafts_of(month), {"count": state.drafts, "total": whole.get("draft_total", 0)}
         ),
     )
+
+
+def _largest_changes(month: date) -> list[Invoice]:
+    return remembering.recall_of_drafts(f"largest {month}", lambda: list(closing.largest_changes(month)))
 
 
 def _start(request: HttpRequest, month: date, **params: Any) -> HttpResponse:

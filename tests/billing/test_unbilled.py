@@ -2,12 +2,13 @@
 
 from datetime import date
 
-from billing import closing
+from billing import closing, periods, remembering
 from billing import unbilled as days
 from billing.models import Dismissal
+from tariffs.models import Levy
 from tests import forms, samples
 from tests.billing.desk import corrections, invoice, page, read, unbilled
-from tests.helpers import export, load, run
+from tests.helpers import export, finish_jobs, load, run
 
 READS = "supply_point,read_date,kwh\n"
 
@@ -80,3 +81,23 @@ def test_a_request_to_cancel_cannot_be_dated_after_the_end(contracts, login):
         login("clerk"), page("cancellation"), confirm=True, asked_on="2023-09-10", end_date="2023-09-05"
     )
     assert "after the end" in forms.words(refused)
+
+
+def test_remembered_counts_follow_every_change(issuer, reads, monkeypatch):
+    monkeypatch.setattr(remembering, "SLOW_SECONDS", 0)
+
+    def seen():
+        state = closing.state_of(date(2023, 8, 1))
+        return state.reads, state.drafts, state.held, state.issued
+
+    assert seen() == (3, 0, 0, 0)
+    run("bill")
+    assert seen() == (3, 3, 0, 0)
+    periods.void([read(3)])
+    assert seen() == (2, 2, 0, 0)
+    Levy.objects.get().delete()
+    finish_jobs()
+    assert seen() == (2, 0, 2, 0)
+    load("levy", samples.LEVY)
+    run("bill", "--issue")
+    assert seen() == (2, 0, 0, 2)
