@@ -163,7 +163,7 @@ def _keyed(table: Any, parsers: dict[str, Parser], required: Collection[str]) ->
             if key not in parsers:
                 near = difflib.get_close_matches(key, parsers, 1)
                 hint = _("Did you mean %(key)s?") % {"key": near[0]} if near else ""
-                raise ValueError(f"{_('There is no such key.')} {hint}".strip())
+                raise ValueError(" ".join([_("There is no such key."), hint]).strip())
             values[key] = parsers[key](value)
         except ValueError as error:
             problems.append(f"{key}: {error}")

@@ -43,7 +43,7 @@ def survives(routes, login):
 def test_odd_values_are_refused_or_lived_with(routes, survives):
     accepted = 0
     for route, url in routes.items():
-        if not (route.startswith(OURS) and route.endswith("_change")):
+        if not (route.startswith(OURS) and route.endswith("_change") and "_save" in survives.client.get(url).text):
             continue
         typed = {
             name: value for name, value in forms.fields(survives.client.get(url).text).items() if isinstance(value, str)

@@ -117,3 +117,10 @@ document.addEventListener("keydown", (event) => {
     box.select();
   }
 });
+
+// On a narrow screen a wide table scrolls inside its card, which the keyboard must be able to reach.
+window.addEventListener("load", () => {
+  for (const box of document.querySelectorAll(".bz-card, .bz-scroll")) {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+  }
+});
