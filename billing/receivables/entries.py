@@ -1,6 +1,6 @@
 """Records money on accounts, and reverses it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from django.db import transaction
@@ -37,6 +37,21 @@ def fault(collection: Collection, account: Account, entry: Entry) -> tuple[str, 
     if entry.invoice and entry.invoice.customer_id != entry.customer_id:
         return "invoice", _("This invoice is another customer's.")
     return _fault_of_size(account, entry)
+
+
+def doubts(collection: Collection, account: Account, entry: Entry) -> Iterator[tuple[str, str]]:
+    """Reasons to look again at a new payment."""
+    if entry.kind != Kind.PAYMENT:
+        return
+    if account.has_payment_like(as_movement(entry)):
+        yield "amount", _("This customer has a payment of this amount on or near this day. It may be the same money.")
+    if entry.paid_on < collection.collect_from:
+        yield "paid_on", _("This is before collection began, but it counts as credit.")
+    if entry.invoice and all(document.read != entry.invoice.read_id for document in account.documents):
+        yield (
+            "invoice",
+            _("This invoice counts as settled elsewhere, so the money pays other debts. Enter an opening balance."),
+        )
 
 
 def _fault_of_size(account: Account, entry: Entry) -> tuple[str, str] | None:

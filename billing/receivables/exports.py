@@ -128,7 +128,7 @@ def deposit_table(deposits: QuerySet[Deposit]) -> Table:
 
 
 def debits_of(month: date | None = None) -> QuerySet[Debit]:
-    return Debit.objects.filter(request__debit_on__range=_days(month))
+    return Debit.objects.filter(request__debit_on__range=_days(month), request__discarded_at=None)
 
 
 def debit_table(debits: QuerySet[Debit]) -> Table:

@@ -65,4 +65,7 @@ def _section(packet: Packet, account: core.Account, awaited: Decimal) -> Account
         note = f"このうち{yen(min(awaited, due))}は、口座振替のお手続き中です。"
     else:
         note = _STILL_OWED if due > max(packet.amount, ZERO) else ""
+    if due < packet.amount and any("payment" in invoice.details for invoice in packet.invoices):
+        debit = f"今回のお振替額は{yen(due)}です。" if due > 0 else "今回のお振替はございません。"
+        note = f"お預かりしていた金額を充てましたので、{debit}{note}"
     return Account(rows, due, note)

@@ -14,7 +14,7 @@ from billing.models import Customer
 from billing.receivables import accounts
 from billing.receivables.core import names
 from billing.receivables.core.account import Debt
-from billing.receivables.core.debit_file import NO_FUNDS
+from billing.receivables.core.debit_file import NO_FUNDS, RESULTS
 from billing.receivables.models import Collection, Debit, Deposit, Mandate, Pause
 from billing.receivables.transfers.matching import Directory
 from bizden.money import ZERO
@@ -26,6 +26,11 @@ DAYS_IN_THE_POST = 4
 """Ordinary post is not delivered at weekends."""
 _TELLING = 5
 """A shorter name is part of too many others."""
+
+
+def mark(debt: Debt) -> str:
+    """Its document's number, or the day of one that has none."""
+    return str(debt.document.serial if debt.document else debt.due_on)
 
 
 class Letter(NamedTuple):
@@ -50,6 +55,7 @@ class Case:
     excuse: str = ""
     """Why this customer is to be left alone."""
     will_be_debited: bool = False
+    debit_refused: bool = False
     letters: list[Letter] = field(default_factory=list)
 
     def overdue(self, day: date) -> list[Debt]:
@@ -64,7 +70,7 @@ class Case:
             letter
             for letter in self.letters
             if letter.message.kind == kind and letter.message.state != Message.State.RETURNED
-            if self.debts and self.debts[0].due_on <= letter.demand.through
+            if self.debts and mark(self.debts[0]) in letter.demand.debts
         ]
 
     def needs_reminder(self, day: date) -> bool:
@@ -81,6 +87,10 @@ class Case:
     @property
     def reminded_on(self) -> date | None:
         return min((letter.message.out_on for letter in self.reminders if letter.message.out_on), default=None)
+
+    def amount_reminded(self, day: date) -> Decimal:
+        listed = {one for letter in self.reminders if letter.message.out_on for one in letter.demand.debts}
+        return sum((debt.open for debt in self.overdue(day) if mark(debt) in listed), ZERO)
 
     @property
     def warning(self) -> Letter | None:
@@ -124,6 +134,12 @@ def of(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Case]:
     found = {pk: Case(collection, loaded[pk].on().debts) for pk in customer_ids}
     owing = [pk for pk, case in found.items() if case.debts]
     _leave_to_the_bank(found, owing)
+    for pk in (
+        Mandate.objects.filter(customer__among=owing, suspended__in=RESULTS)
+        .order_by()
+        .values_list("customer", flat=True)
+    ):
+        found[pk].debit_refused = True
     for pk in _with_waiting_deposit(owing):
         found[pk].excuse = _("A deposit in this customer's name waits to be matched.")
     paused = Pause.objects.filter(customer__among=owing).exclude(until__lt=timezone.localdate())

@@ -22,6 +22,11 @@ def reminder(customer: Customer, case: Case, *, dated: date) -> Letter:
             "残高不足のため、口座振替ができませんでした。"
             "次回の振替日に再度お引き落としいたしますので、前日までにご入金をお願いいたします。"
         )
+    elif case.debit_refused:
+        request = (
+            "ご登録の口座から振替ができませんでした。お手数ですが、お早めにお支払いのうえ、"
+            "口座のご登録内容についてご連絡ください。"
+        )
     else:
         request = "お手数ですが、お早めにお支払いくださいますようお願いいたします。"
     return Letter(
@@ -45,6 +50,8 @@ def reminder(customer: Customer, case: Case, *, dated: date) -> Letter:
 def warning(customer: Customer, case: Case, sites: Sequence[Contract], *, dated: date, ends_on: date) -> Letter:
     issuer, day = Issuer.printed(), japanese_date(ends_on)
     assert case.reminded_on
+    amount, reminded = case.amount(dated), case.amount_reminded(dated)
+    later = f"\n（先にお願いした{yen(reminded)}と、その後に期日を過ぎた{yen(amount - reminded)}の合計）"
     return Letter(
         customer,
         issuer,
@@ -52,12 +59,12 @@ def warning(customer: Customer, case: Case, sites: Sequence[Contract], *, dated:
         "電気需給契約の解除予告のお知らせ",
         opening=[
             GREETING,
-            f"さて、{japanese_date(case.reminded_on)}にお支払いをお願いいたしました下記の電気料金につきまして、"
-            f"{japanese_date(dated)}現在、ご入金の確認ができておりません。誠に不本意ではございますが、"
+            f"さて、{japanese_date(case.reminded_on)}に電気料金のお支払いをお願いいたしましたが、"
+            f"{japanese_date(dated)}現在、下記のご入金の確認ができておりません。誠に不本意ではございますが、"
             f"このままお支払いがない場合には、電気需給契約を解除させていただきます。{CROSSED}",
         ],
         points=[
-            ("未入金の金額", yen(case.amount(dated))),
+            ("未入金の金額", yen(amount) + (later if amount != reminded else "")),
             ("解除の予定日", f"{day}\nその前日までに全額のご入金を確認できた場合は、解除いたしません。"),
             ("解除の後", "ほかの小売電気事業者とのご契約がない場合、電気の供給が止まります。"),
         ],

@@ -10,8 +10,10 @@ class Demand(models.Model):
     message = models.OneToOneField(Message, models.CASCADE, related_name="demand")
     dated = models.DateField()
     amount = yen_field("amount")
+    debts = models.JSONField()
+    """Those that it lists, each as `cases.mark` gives it."""
     through = models.DateField()
-    """The latest due date among the debts that it lists."""
+    """The latest of their due dates."""
     ends_on = models.DateField(null=True)
     """The day that a warning names."""
 

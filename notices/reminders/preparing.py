@@ -56,8 +56,9 @@ def _withdraw(case: Case) -> int:
 def _put(kind: str, letter: Letter, case: Case, ends_on: date | None = None) -> Message:
     message, dated = Message(kind=kind), letter.dated
     outbox.put(message, letter)
-    through = case.overdue(dated)[-1].due_on
-    Demand.objects.create(message=message, dated=dated, amount=case.amount(dated), through=through, ends_on=ends_on)
+    debts = case.overdue(dated)
+    listed = {"debts": list(map(cases.mark, debts)), "through": debts[-1].due_on}
+    Demand.objects.create(message=message, dated=dated, amount=case.amount(dated), ends_on=ends_on, **listed)
     return message
 
 

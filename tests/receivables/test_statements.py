@@ -30,6 +30,7 @@ SHAPES = {
     "20230901,1,5000,,振込,ヨソ,6000,\n",
     "three cells": "操作日(年),操作日(月),操作日(日),摘要,お支払金額,お預り金額,残高\n2023,9,1,振込 ヨソ,,5000,6000\n",
     "signed": "取引日,入出金(円),取引後残高(円),入出金内容\n20230901,5000,6000,振込 ヨソ\n20230902,-100,5900,カード\n",
+    "unsigned": "日付,入出金区分,入出金額,摘要\n2023/9/1,入金,5000,振込 ヨソ\n2023/9/2,出金,100,振込 C1\n",
     "totals": "勘定日\t摘要\t摘要内容\t出金\t入金\n2023年9月1日\t振込\tヨソ\t0\t\\5000\n合計\t\t\t0\t5000\n",
 }
 
@@ -66,6 +67,7 @@ def test_a_statement_that_excel_has_saved_adds_nothing_new(collecting):
         ("日付,摘要,入金\n,ヨソ,5000\n", "line 2, column 日付"),
         ("日付,摘要,入金\n2023/09/01,ヨソ,五千\n", "not a number"),
         (joined(statement([ONE, TWO])[:3]), "line 3: The file is cut short"),
+        ("単位：千円\n日付,摘要,入金\n2023/09/01,ヨソ,5\n", "another unit"),
         (joined(RESULT), "type 91"),
         (joined(statement([("2048-01-15", 1, "ﾍｲｾｲ")])), "in the future"),
     ],

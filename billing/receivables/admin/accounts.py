@@ -1,7 +1,7 @@
 """A customer's account: the running statement, and recording and reversing money."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.admin.forms import CustomerSearch
 from billing.models import Customer, Invoice
 from billing.receivables import accounts, books, entries
-from billing.receivables.admin.parts import once_collecting, posted, yen_input
+from billing.receivables.admin.parts import Doubting, once_collecting, posted, yen_input
 from billing.receivables.core.account import WRITE_OFF, Account, Debt, Document, Movement
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Entry, Mandate, Pause
@@ -51,7 +51,7 @@ class EntryAdmin(ReadOnlyAdmin):
     list_select_related = ["customer", "created_by"]
 
 
-class EntryForm(forms.Form):
+class EntryForm(Doubting, forms.Form):
     kind = forms.ChoiceField(label=_("kind"))
     paid_on = DateFormField(label=_("date"))
     amount = yen_input(_("amount"))
@@ -165,11 +165,7 @@ def account_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
     if form.is_valid():
         values = form.cleaned_data
         entry = Entry(customer=customer, invoice_id=values.pop("invoice"), created_by_id=request.user.pk, **values)
-        try:
-            entries.record(entry)
-        except Refused as refusal:
-            form.add_error(None, str(refusal))
-        else:
+        if _record(form, entry, entries.doubts(collection, account, entry)):
             facts = {"what": entry.get_kind_display(), "amount": filters.yen(entry.amount)}
             messages.success(request, _("Recorded: %(what)s, %(amount)s") % facts)
             return redirect("admin:account", pk)
@@ -186,6 +182,15 @@ def account_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
         panels=screens.panels("account", request, customer),
         **overview,
     )
+
+
+def _record(form: EntryForm, entry: Entry, doubts: Iterable[tuple[str, str]]) -> bool:
+    is_repeat = Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).exists()
+    try:
+        return (is_repeat or form.is_sure(doubts)) and bool(entries.record(entry))
+    except Refused as refusal:
+        form.add_error(None, str(refusal))
+        return False
 
 
 class ReversalForm(forms.Form):

@@ -14,7 +14,7 @@ from billing.receivables.admin.parts import once_collecting, posted
 from billing.receivables.core.debit_file import COLLECTED
 from billing.receivables.debits import due_dates, requests, results
 from billing.receivables.models import Collection, Debit, DebitRequest, Mandate
-from billing.receivables.models.debits import RESULTS
+from billing.receivables.models.debits import DISCARDED, RESULTS
 from bizden import downloads, screens
 from bizden.admin.base import CappedPaginator, choice
 from bizden.errors import Refused
@@ -72,13 +72,17 @@ def request_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     made = get_object_or_404(DebitRequest, pk=pk)
     if request.method == "POST":
         number, result = (request.POST.get(name, "").replace("\0", "") for name in ("number", "result"))
-        results.record_by_hand(made, number, result, user_id=request.user.pk)
-        messages.success(request, _("The result is recorded."))
+        if "undo" in request.POST:
+            results.take_back(made, number, user_id=request.user.pk)
+        else:
+            results.record_by_hand(made, number, result, user_id=request.user.pk)
+            messages.success(request, _("The result is recorded."))
         return redirect(made)
-    tally = list(made.debits.values("result").annotate(count=Count("*"), sum=Sum("amount")).order_by("result"))
+    debits = made.debits.exclude(result=DISCARDED)
+    tally = list(debits.values("result").annotate(count=Count("*"), sum=Sum("amount")).order_by("result"))
     has_failures = any(row["result"] not in ("", COLLECTED) for row in tally)
     search = DebitSearch(request.GET if "show" in request.GET else {"show": "failed" if has_failures else ""})
-    found = search.narrow(made.debits.order_by("number"))
+    found = search.narrow((requests.overtaken(made) if "overtaken" in request.GET else debits).order_by("number"))
     if "export" in request.GET:
         return downloads.table(request, "debits", exports.debit_table(found))
     return screens.show(
@@ -90,6 +94,8 @@ def request_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         form=search,
         page=CappedPaginator(found.select_related("customer__mandate"), 50).get_page(request.GET.get("page")),
         results=RESULTS,
+        cautions=requests.cautions(made),
+        has_overtaken=requests.overtaken(made).exists(),
         is_past=made.debit_on <= timezone.localdate(),
     )
 
@@ -102,6 +108,12 @@ def request_file(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @screens.page("debits/<int:pk>/discard/", "debit-request-discard", post="receivables.delete_debitrequest")
 def discard(request: HttpRequest, pk: int) -> HttpResponseBase:
-    requests.discard(get_object_or_404(DebitRequest, pk=pk), user_id=request.user.pk)
+    made = get_object_or_404(DebitRequest, pk=pk)
+    if "restore" in request.POST:
+        if count := requests.restore(made):
+            message = _("Customers who are in a later request too: %(count)s. Discard that one if it is not sent yet.")
+            messages.warning(request, message % {"count": count})
+        return redirect(made)
+    requests.discard(made, user_id=request.user.pk)
     messages.success(request, _("The request is discarded. Its debts go into the next one."))
     return redirect("admin:debits")

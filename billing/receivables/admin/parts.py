@@ -1,6 +1,6 @@
 """What collection's screens share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from typing import Any
 
@@ -37,7 +37,18 @@ def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
-class BankAccountForm(ParsingForm):
+class Doubting(forms.BaseForm):
+    """For `receivables/doubts.html`."""
+
+    doubted: Sequence[str] = ()
+
+    def is_sure(self, doubts: Iterable[tuple[str, str]]) -> bool:
+        """The tick is for the doubts that were shown, so a new one is shown too."""
+        self.doubted = [message for _name, message in doubts]
+        return not self.doubted or self.data.get("sure") == " ".join(self.doubted)
+
+
+class BankAccountForm(Doubting, ParsingForm):
     """Edits a row that has a bank account and a history. Bind it under the lock, to a row read under that lock."""
 
     version = forms.CharField(widget=forms.HiddenInput, required=False)
@@ -46,7 +57,6 @@ class BankAccountForm(ParsingForm):
         super().__init__(*args, **kwargs)
         latest = self.instance.pk and self.instance.history.values_list("pk", flat=True).first()
         self.initial["version"] = str(latest or "")
-        self.doubted: list[str] = []
 
     def clean(self) -> Any:
         values = super().clean()
@@ -59,8 +69,3 @@ class BankAccountForm(ParsingForm):
             except ValueError as unfit:
                 self.add_error(*unfit.args)
         return values
-
-    def is_sure(self, doubts: Iterable[tuple[str, str]]) -> bool:
-        """The tick is for the doubts that were shown, so a new one is shown too."""
-        self.doubted = [message for _name, message in doubts]
-        return not self.doubted or self.data.get("sure") == " ".join(self.doubted)

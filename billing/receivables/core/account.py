@@ -5,7 +5,7 @@ docs/collection.md states the same rules in prose.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -19,6 +19,7 @@ SIGNS = {PAYMENT: -1, REFUND: 1, WRITE_OFF: -1, BANK_FEE: -1, OPENING: 1}
 FORGIVEN = (WRITE_OFF, BANK_FEE)
 LIMITED = (REFUND, *FORGIVEN)
 """The kinds that may not exceed what is spare, or open, on their day."""
+NEAR = timedelta(5)
 
 
 class Document(NamedTuple):
@@ -130,6 +131,14 @@ class Account:
                 credit -= _pay(named, min(movement.amount, credit))
         credit -= _pay(debts, credit)
         return Position([debt for debt in debts if debt.open], credit)
+
+    def has_payment_like(self, payment: Movement, *, among: Container[int] | None = None) -> bool:
+        """Whether a stored payment of that amount stands on or near that day. Clerks may date it otherwise."""
+        return any(
+            stored.kind == PAYMENT and stored.amount == payment.amount and abs(stored.day - payment.day) <= NEAR
+            for stored in self._live(date.max)[1]
+            if stored.id and (among is None or stored.id in among)
+        )
 
     def days(self) -> set[date]:
         """On which anything is dated."""

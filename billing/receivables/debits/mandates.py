@@ -56,6 +56,10 @@ def fault_of_number(new: Mandate, old: Mandate | None, *, owner: int | None) -> 
 
 
 def doubts(mandate: Mandate) -> Iterator[tuple[str, str]]:
+    if not int(mandate.account_number):
+        yield "account_number", _("The account number is 0.")
+    if (beyond := mandate.debit_number.lstrip("0")[15:]) and not int(beyond):
+        yield "debit_number", _("Excel keeps 15 digits, and makes the rest 0. Check this number.")
     known = banks.names_of(mandate.bank, mandate.branch)
     if not known.bank:
         yield "bank", _("Our list of banks lacks this code. Check it against the mandate form.")

@@ -1,11 +1,11 @@
 """Makes, writes and discards debit requests."""
 
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Max, QuerySet, Sum
+from django.db.models import Exists, Max, OuterRef, QuerySet, Sum
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -14,14 +14,17 @@ from billing.invoicing import ledger
 from billing.receivables import accounts, books, standings
 from billing.receivables.core import debit_file, names
 from billing.receivables.core.debit_file import Ask, BankAccount
-from billing.receivables.models import Collection, Debit, DebitRequest, Mandate
+from billing.receivables.models import Collection, Debit, DebitRequest, Deposit, Mandate, Standing
+from billing.receivables.models.debits import DISCARDED
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Work, runner
 from bizden.models import Job
 
+FARTHEST = timedelta(120)
+"""The file has no year, so a slip in the year would be debited this year, with debts that are not due."""
 _NEEDED = ("consignor_code", "consignor_name", *BankAccount._fields)
-_COLUMNS = ("request_id", "customer_id", "number", "account", "holder", "amount", "new", "result")
+_COLUMNS = ("request_id", "customer_id", "number", "account", "holder", "amount", "new", "result", "by_hand")
 
 
 def in_force() -> QuerySet[DebitRequest]:
@@ -41,6 +44,8 @@ def check(collection: Collection, debit_on: date) -> None:
     if (opening := ledger.next_bank_day(debit_on)) != debit_on:
         message = gettext("Banks are closed on %(day)s. The next bank day is %(next)s.")
         raise Refused(message % {"day": debit_on, "next": opening})
+    if debit_on > timezone.localdate() + FARTHEST:
+        raise Refused(gettext("%(day)s is more than four months ahead. Check the year.") % {"day": debit_on})
     if collection.is_closed(debit_on):
         raise Refused(books.closed_message(collection))
 
@@ -74,7 +79,7 @@ def make(
         tick(done * accounts.BATCH, len(customers))
         asks = dict(_asks(collection, batch, request.due_by))
         rows = (
-            (request.pk, customer, ask.number, str(ask.account), ask.holder, ask.amount, ask.new, "")
+            (request.pk, customer, ask.number, str(ask.account), ask.holder, ask.amount, ask.new, "", False)
             for customer, ask in asks.items()
         )
         bulk.insert_rows(Debit, _COLUMNS, rows)
@@ -92,7 +97,8 @@ def make(
 
 def _asks(collection: Collection, customer_ids: list[int], due_by: date) -> Iterator[tuple[int, Ask]]:
     loaded, waiting = accounts.load(collection, customer_ids), awaited(customer_ids)
-    latest = Debit.objects.filter(customer__among=customer_ids).values("customer").annotate(last=Max("pk"))
+    sent = Debit.objects.filter(customer__among=customer_ids).exclude(result=DISCARDED)
+    latest = sent.values("customer").annotate(last=Max("pk"))
     last_debits = Debit.objects.filter(pk__among=list(latest.values_list("last", flat=True)))
     last_accounts = dict(last_debits.values_list("customer", "account"))
     mandates = Mandate.objects.filter(customer__among=customer_ids).order_by()
@@ -122,10 +128,46 @@ def file_of(request: DebitRequest) -> Iterator[bytes]:
 def discard(request: DebitRequest, *, user_id: int | None) -> None:
     """For a request that never reached the bank. Its debts go into the next one."""
     books.hold()
-    if request.debits.exclude(result="").exists():
+    if request.debits.exclude(result__in=("", DISCARDED)).exists():
         raise Refused(gettext("This request has results, so it cannot be discarded."))
-    request.debits.all().delete()
+    request.debits.update(result=DISCARDED)
     in_force().filter(pk=request.pk).update(discarded_at=timezone.now(), discarded_by=user_id, awaited=0)
+
+
+@transaction.atomic
+def restore(request: DebitRequest) -> int:
+    """For a discarded request that the bank got after all. Gives how many of its customers a later request has too."""
+    books.hold()
+    if in_force().filter(debit_on=request.debit_on).exists():
+        raise Refused(gettext("That day has a request. Discard it first, if it is not the one that the bank got."))
+    DebitRequest.objects.filter(pk=request.pk).update(discarded_at=None, discarded_by=None, awaited=request.count)
+    request.debits.update(result="")
+    later = Debit.objects.filter(request__in=in_force().filter(pk__gt=request.pk), customer=OuterRef("customer"))
+    return request.debits.filter(Exists(later)).count()
+
+
+def overtaken(request: DebitRequest) -> QuerySet[Debit]:
+    """Awaited debits of customers who have paid, or been corrected, since. It goes by the debtors' list."""
+    if not request.awaited or standings.documents_behind(books.required()):
+        return request.debits.none()
+    still_owed = Standing.objects.filter(pk=OuterRef("customer"), balance__gte=OuterRef("amount"))
+    return request.debits.filter(~Exists(still_owed), result="")
+
+
+def cautions(request: DebitRequest) -> list[str]:
+    """What to know before its file goes to the bank."""
+    found = []
+    if count := overtaken(request).count():
+        message = gettext(
+            "Customers who now owe less than this asks: %(count)s. If it is not sent yet, discard it and make it again."
+        )
+        found.append(message % {"count": count})
+    if request.awaited and (count := Deposit.objects.filter(state=Deposit.State.UNMATCHED, amount__gt=0).count()):
+        message = gettext("Unmatched deposits: %(count)s. A customer whose transfer is among them will be debited too.")
+        found.append(message % {"count": count})
+    if request.awaited and request.debit_on < timezone.localdate(request.created_at):
+        found.append(gettext("The debit date was past when this request was made."))
+    return found
 
 
 class MakeRequest(Work):

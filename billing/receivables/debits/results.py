@@ -10,7 +10,7 @@ from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.receivables import books, standings
+from billing.receivables import books, entries, standings
 from billing.receivables.core.debit_file import COLLECTED, NO_FUNDS, RESULTS
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Debit, DebitRequest, Entry, Mandate
@@ -27,6 +27,7 @@ class Asked(NamedTuple):
     account: str
     amount: Decimal
     result: str
+    by_hand: bool
 
 
 def asked(request: DebitRequest, numbers: Iterable[str]) -> dict[str, Asked]:
@@ -91,4 +92,23 @@ def record_by_hand(request: DebitRequest, number: str, result: str, *, user_id: 
         raise Refused(_("This debit is no longer awaited. Reload the page."))
     if message := fault(collection, request, result):
         raise Refused(message)
+    Debit.objects.filter(pk=debit.id).update(by_hand=True)
     apply(collection, request, [(debit, result)], user_id=user_id)
+
+
+@transaction.atomic
+def take_back(request: DebitRequest, number: str, *, user_id: int | None) -> None:
+    """Undoes all that a result entered by hand did. The debit is awaited again."""
+    collection = books.lock()
+    debit = asked(request, [number]).get(number)
+    if debit is None or not debit.by_hand:
+        raise Refused(_("Only a result that was entered by hand can be taken back."))
+    Debit.objects.filter(pk=debit.id).update(result="", by_hand=False)
+    collected = debit.amount if debit.result == COLLECTED else 0
+    DebitRequest.objects.filter(pk=request.pk).update(awaited=F("awaited") + 1, collected=F("collected") - collected)
+    paid = Entry.objects.filter(customer=debit.customer, request=request, reverses=None, reversals=None)
+    day, reason = books.booking_day(collection, request.debit_on), _("The result was entered by mistake")
+    entries.store(collection, [entries.reversal_of(one, day=day, reason=reason, user_id=user_id) for one in paid])
+    for mandate in Mandate.objects.filter(customer=debit.customer, suspended=debit.result):
+        mandate.suspended = ""
+        mandate.save()

@@ -21,6 +21,8 @@ RESULTS = {
     "9": _("Failed for another reason"),
 }
 BY_STAFF = "staff"
+DISCARDED = "x"
+"""In place of a result, so that the debit is not awaited and yet can be restored."""
 
 
 class Mandate(models.Model):
@@ -117,10 +119,12 @@ class Debit(models.Model):
     amount = yen_field(_("amount"))
     new = models.CharField(max_length=1)
     result = models.CharField(_("result"), max_length=1, choices=RESULTS, blank=True)
+    by_hand = models.BooleanField(default=False)
+    """Staff entered the result, so it can be taken back, and the bank's file overrules it."""
 
     freeze = Freeze(
         "an answered debit cannot be changed or deleted",
-        when="OLD.result <> ''",
+        when=f"OLD.result NOT IN ('', '{DISCARDED}') AND NOT OLD.by_hand",
         clashes=("OLD.request_id = NEW.request_id AND OLD.number = NEW.number",),
     )
 

@@ -20,6 +20,13 @@ class Deposit(models.Model):
     class Doubt(models.TextChoices):
         TWIN = "twin", _("Another account or format has a deposit of this day and amount. It may be the same money.")
         EARLY = "early", _("This came before collection began, so it may pay an invoice that was settled elsewhere.")
+        RECORDED = (
+            "recorded",
+            _(
+                "Staff have recorded a payment of this amount for this customer. "
+                "If it is the same money, mark this as not a customer's payment."
+            ),
+        )
         CORRECTION = "correction", _("The bank marks this as a correction, not as a transfer.")
         TAKES_BACK = "takes_back", _("The bank takes back a deposit of this amount.")
         TAKEN_BACK = "taken_back", _("The bank has taken back a deposit of this amount. It may be this one.")
@@ -42,7 +49,7 @@ class Deposit(models.Model):
         "a deposit cannot be changed or deleted",
         when="TRUE",
         moves="TRUE",
-        may_change=("state",),
+        may_change=("state", "doubt"),
         clashes=("OLD.identity = NEW.identity",),
     )
 

@@ -37,7 +37,7 @@ class DepositResource(TableResource):
     def __init__(self, *, user_id: int | None = None, reason: str = "") -> None:
         super().__init__(user_id=user_id, reason=reason)
         self.kept: list[Deposit] = []
-        self.places: list[str] = []
+        self.places: dict[int, tuple[Source, int]] = {}
 
     def read_file(self, name: str, content: IO[bytes], file_id: int) -> bool:
         source, errors = Source(name, file_id), self.report.counts["error"]
@@ -54,22 +54,26 @@ class DepositResource(TableResource):
         self.report.counts["new"] += len(fresh)
         for deposit, (transfer, _identity) in zip(intake.keep(collection, fresh), fresh, strict=True):
             self.kept.append(deposit)
-            if len(self.places) < SAMPLE:
-                self.places.append(Row(source, transfer.line, [], {}).place())
+            self.places[deposit.pk] = source, transfer.line
             if deposit.doubt:
-                message = deposit.get_doubt_display() + " " + gettext("It waits for a person.")
-                self.report.add("warning", source, transfer.line, message, subject=_described(deposit))
+                self._warn_of(deposit, deposit.get_doubt_display() + " " + gettext("It waits for a person."))
         return True
 
     def finish(self) -> None:
         if self.report.counts["error"] or not self.kept:
             return
-        matched = matching.match(books.required(), self.kept, user_id=self.history["user_id"], tick=self.tick)
+        matched = matching.match(
+            books.required(), self.kept, user_id=self.history["user_id"], warn=self._warn_of, tick=self.tick
+        )
         self.report.counts["matched"], self.report.counts["unmatched"] = len(matched), len(self.kept) - len(matched)
-        for place, deposit in zip(self.places, self.kept, strict=False):
+        for deposit in self.kept[:SAMPLE]:
+            place = Row(*self.places[deposit.pk], [], {}).place()
             whose = Customer.objects.filter(pk=matched.get(deposit.pk, 0)).first() or Deposit.State.UNMATCHED.label
             changes = [(gettext("customer"), "", str(whose))]
             self.report.samples["new"].append({"place": place, "key": _described(deposit), "changes": changes})
+
+    def _warn_of(self, deposit: Deposit, message: str) -> None:
+        self.report.add("warning", *self.places[deposit.pk], message, subject=_described(deposit))
 
     def _read(self, source: Source, content: IO[bytes]) -> list[Transfer]:
         account, transfers = narrow(self.given["account"])[:100], []

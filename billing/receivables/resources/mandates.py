@@ -72,6 +72,11 @@ class MandateResource(TableResource):
                 self.error(row, "debit_number", message)
             elif self.tally(row, changes, new=old is None):
                 (changed if old else new).append(mandate)
+                if old and old.suspended and not mandate.suspended:
+                    message = gettext(
+                        "This change resumes a suspended mandate (%(why)s). Check that the list is not an old one."
+                    )
+                    self.warn(row, "customer_code", message % {"why": old.get_suspended_display()})
                 for name, doubt in mandates.doubts(mandate):
                     self.warn(row, name, doubt)
         bulk.update_all(changed, **self.history)

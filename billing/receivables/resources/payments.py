@@ -139,8 +139,8 @@ class PaymentResource(TableResource):
             elif fault := entries.fault(collection, account, entry):
                 self.error(row, *fault)
             else:
-                if entry.paid_on < collection.collect_from and entry.kind == Kind.PAYMENT:
-                    self.warn(row, "paid_on", gettext("This is before collection began, but it counts as credit."))
+                for name, doubt in entries.doubts(collection, account, entry):
+                    self.warn(row, name, doubt)
                 account.movements.append(entries.as_movement(entry))
                 accepted.append(entry)
                 self.tally(row, {name: (None, row.values[name]) for name in ("paid_on", "amount", "kind")}, new=True)

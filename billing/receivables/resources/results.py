@@ -63,6 +63,10 @@ class ResultResource(TableResource):
         amounts = {answer.number: answer.amount for answer in batch}
         if request := results.find_request(first.consignor, first.month_and_day, amounts):
             return request
+        discarded = DebitRequest.objects.filter(consignor_code=first.consignor, discarded_at__isnull=False)
+        if any(f"{one.debit_on:%m%d}" == first.month_and_day for one in discarded):
+            message = gettext("No request holds this row: that day's request was discarded. Restore it on its page.")
+            raise BadFile(message, first.line)
         message = gettext(
             "No request holds this row: none was made for %(month)s/%(day)s under consignor code %(code)s."
         )
@@ -76,6 +80,13 @@ class ResultResource(TableResource):
             debit = asked.get(answer.number)
             if message := self._fault(request, answer, debit, times[answer.number]):
                 self.report.add("error", source, answer.line, message)
+            elif debit and debit.result not in ("", answer.result):
+                results.take_back(request, debit.number, user_id=self.history["user_id"])
+                self.report.add(
+                    "warning", source, answer.line, gettext("This replaces the result that was entered by hand.")
+                )
+                fresh.append((debit, answer.result))
+                self.report.counts["changed"] += 1
             elif debit and debit.result:
                 self.report.counts["unchanged"] += 1
             elif debit:
@@ -91,7 +102,7 @@ class ResultResource(TableResource):
             message = gettext("The request of %(day)s does not hold this row: debit number %(number)s, %(amount)s.")
         elif times > 1:
             message = gettext("Debit number %(number)s is in the file more than once.")
-        elif debit.result not in ("", answer.result):
+        elif debit.result not in ("", answer.result) and not debit.by_hand:
             message = gettext("Debit number %(number)s has another result already.")
         else:
             return ""

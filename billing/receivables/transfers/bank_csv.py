@@ -30,6 +30,7 @@ HEADERS = {
     " お支払い お支払い金額 お引出し額 支払金額",
     "payer": "内容 摘要 摘要内容 お取り扱い内容 お取引内容 入出金内容 入出金先内容 詳細1 詳細2"
     " 取引内容 お取扱内容 振込依頼人名 依頼人名",
+    "way": "入出金区分 入払区分 入出区分 区分 取引区分 取引種別",
     "balance": "残高 差引残高 取引後残高 現在(貸付)高 お取引後残高",
 }
 """Where a file has two headers of one meaning the first here counts, but a payer's columns are joined."""
@@ -38,6 +39,7 @@ _AMOUNT = Number(places=0, least=-(10**12), most=10**12, units=numbers.YEN)
 _TEXT = Text(200)
 _NO_YEAR = re.compile(r"\d{1,2} ?[-/.月] ?\d{1,2} ?日?(?: ?\(.\))?")
 _TIME = re.compile(r"[ T]\d{1,2}:\d\d(?::\d\d)?$")
+_GOING_OUT = re.compile(r"出金|支払|払出|引出|引落|^\s*[出払2２]\s*$")
 _TOTAL = re.compile(r"合計|小計|総計|^計$|繰越|total", re.IGNORECASE)
 
 
@@ -115,6 +117,8 @@ class _Layout:
             money_in, money_out = amount("in") or ZERO, abs(amount("out") or ZERO)
         else:
             signed = amount("signed") or ZERO
+            if any(_GOING_OUT.search(cells[position]) for position in self.positions.get("way", ())):
+                signed = -abs(signed)
             money_in, money_out = max(signed, ZERO), max(-signed, ZERO)
         parts = (cells[position].strip() for position in sorted(self.positions["payer"]))
         payer = parsed("payer", " ".join(part for part in parts if part not in ("", "-")), _TEXT.clean)
@@ -153,10 +157,13 @@ def read(file: IO[bytes], *, account: str) -> Iterator[Transfer | Imbalance | Re
 def _header(lines: Lines) -> tuple[_Layout, int | None]:
     """The row that is most like one, and the number of rows if the preamble states it."""
     nearest, stated = _Layout([], {}), None
-    for _line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
+    for line, cells in islice(lines, reader.HEADER_SEARCH_ROWS):
         nearest = min(nearest, _Layout.of(cells), key=lambda layout: len(layout.lacking()))
         if not nearest.lacking():
             break
+        if unit := re.search(r"単位:?(千円|万円|百万円)", _plain("".join(cells))):
+            message = _("The title gives another unit (%(unit)s). Convert the values and the title.")
+            raise BadFile(message % {"unit": unit[1]}, line)
         if count := re.fullmatch(r"明細件数:?([0-9]{1,9})件?", _plain("".join(cells))):
             stated = int(count[1])
     return nearest, stated

@@ -29,12 +29,16 @@ def unseen(transfers: Sequence[Transfer]) -> list[tuple[Transfer, str]]:
 def _identified(transfers: Sequence[Transfer]) -> Iterator[tuple[Transfer, str]]:
     places: dict[str, Counter[str]] = defaultdict(Counter)
     for transfer in transfers:
-        payer = "".join(narrow(transfer.payer).split())
+        payer = _wording(transfer.payer)
         facts = (
             f"{transfer.format}\n{transfer.account}\n{transfer.day}\n{transfer.amount}\n{payer}\n{transfer.row_number}"
         )
         place = places[transfer.table][facts] = places[transfer.table][facts] + 1
         yield transfer, hashlib.blake2b(f"{facts}\n{place}".encode(), digest_size=16).hexdigest()
+
+
+def _wording(payer: str) -> str:
+    return "".join(narrow(payer).split())
 
 
 def keep(collection: Collection, fresh: Sequence[tuple[Transfer, str]]) -> list[Deposit]:
@@ -56,8 +60,12 @@ def keep(collection: Collection, fresh: Sequence[tuple[Transfer, str]]) -> list[
     ]
     sources: dict[tuple[date, Decimal], set[tuple[str, str]]] = defaultdict(set)
     stored = Deposit.objects.filter(paid_on__in={deposit.paid_on for deposit in deposits}).order_by()
-    for day, amount, file_format, account in stored.values_list("paid_on", "amount", "format", "account"):
+    # One bank may have two CSV layouts, which word one payer differently.
+    wordings: dict[tuple[date, Decimal, str], set[str]] = defaultdict(set)
+    columns = "paid_on", "amount", "format", "account", "payer_key", "payer"
+    for day, amount, file_format, account, key, payer in stored.values_list(*columns):
         sources[day, amount].add((file_format, account))
+        wordings[day, amount, key].add(_wording(payer))
     take_backs = defaultdict(list)
     for other in (*Deposit.objects.filter(state=Deposit.State.UNMATCHED, amount__lt=0), *deposits):
         if other.amount < 0:
@@ -65,13 +73,14 @@ def keep(collection: Collection, fresh: Sequence[tuple[Transfer, str]]) -> list[
     for deposit in deposits:
         sources[deposit.paid_on, deposit.amount].add((deposit.format, deposit.account))
     for deposit, (transfer, _identity) in zip(deposits, fresh, strict=True):
+        worded = wordings.get((deposit.paid_on, deposit.amount, deposit.payer_key), set())
         if deposit.amount < 0:
             deposit.doubt = Doubt.TAKES_BACK
         elif transfer.is_correction:
             deposit.doubt = Doubt.CORRECTION
         elif any(may_take_back(other, deposit) for other in take_backs.get(deposit.amount, ())):
             deposit.doubt = Doubt.TAKEN_BACK
-        elif len(sources[deposit.paid_on, deposit.amount]) > 1:
+        elif len(sources[deposit.paid_on, deposit.amount]) > 1 or worded - {_wording(deposit.payer)}:
             deposit.doubt = Doubt.TWIN
         elif deposit.paid_on < collection.collect_from:
             deposit.doubt = Doubt.EARLY

@@ -62,6 +62,7 @@ def match(
     deposits: Iterable[Deposit],
     *,
     user_id: int | None,
+    warn: Callable[[Deposit, str], None] = lambda deposit, message: None,
     tick: Callable[[int, int], None] = lambda done, total: None,
 ) -> dict[int, int]:
     """Oldest first, each before the next is looked at. Gives each matched one's customer. The caller holds the lock."""
@@ -72,6 +73,7 @@ def match(
     for done, batch in enumerate(bulk.batched(clear, BATCH)):
         tick(done * BATCH, len(clear))
         payments = _payments(collection, directory, batch, user_id)
+        _hold_back_recorded(collection, batch, payments, warn)
         entries.store(collection, list(payments.values()))
         Deposit.objects.filter(pk__among=payments).update(state=Deposit.State.MATCHED)
         matched |= {pk: payment.customer_id for pk, payment in payments.items()}
@@ -130,3 +132,26 @@ def _payments(
             )
             debts.add(payments[deposit.pk])
     return payments
+
+
+def _hold_back_recorded(
+    collection: Collection, deposits: list[Deposit], payments: dict[int, Entry], warn: Callable[[Deposit, str], None]
+) -> None:
+    """Leaves to a person what staff seem to have recorded by hand already, and warns of an invoice that is not owed."""
+    typed = Entry.objects.filter(
+        customer__among={one.customer_id for one in payments.values()}, reference__isnull=False
+    )
+    by_hand = dict(typed.order_by().values_list("pk", "customer"))
+    loaded = accounts.load(
+        collection, list({*by_hand.values(), *(one.customer_id for one in payments.values() if one.invoice)})
+    )
+    for deposit in deposits:
+        if (payment := payments.get(deposit.pk)) is None:
+            continue
+        account = loaded[payment.customer_id]
+        if account.has_payment_like(entries.as_movement(payment), among=by_hand):
+            del payments[deposit.pk]
+            Deposit.objects.filter(pk=deposit.pk).update(doubt=Deposit.Doubt.RECORDED)
+            warn(deposit, str(Deposit.Doubt.RECORDED.label))
+        elif payment.invoice and (doubt := dict(entries.doubts(collection, account, payment)).get("invoice")):
+            warn(deposit, doubt)

@@ -20,6 +20,7 @@ from billing.receivables.transfers import intake
 from billing.receivables.transfers.matching import serials_in
 from bizden import filters
 from bizden.money import ZERO
+from bizden.text import heard_key
 
 USUAL_FEES = frozenset(map(Decimal, (
     55, 77, 99, 110, 145, 150, 154, 160, 165, 209, 220, 229, 275, 330, 385, 440, 484, 495, 550, 605, 660, 770, 880, 990,
@@ -54,6 +55,10 @@ def for_deposit(deposit: Deposit, *, typed: str = "") -> list[Suggestion]:
         candidates = {*exact, *searched[:200]}
     else:
         candidates = {*clues, *_by_name_or_amount(deposit)}
+        if deposit.payer_key and not clues and not Standing.objects.filter(name_key=deposit.payer_key).exists():
+            # Somebody who owes nothing may have paid twice, or early. This takes a search, so it comes last.
+            named = Customer.objects.filter(search_key__contains=heard_key(deposit.payer_key)).order_by()
+            candidates.update(named.values_list("pk", flat=True)[:_EACH_WAY])
     owing = {standing.pk: standing for standing in Standing.objects.filter(pk__among=candidates)}
     found = []
     for customer in Customer.objects.filter(pk__among=candidates).order_by().only("code", "name", "kana"):
@@ -139,7 +144,9 @@ def related_to(deposit: Deposit) -> list[Deposit]:
     window = deposit.paid_on - intake.TAKEN_BACK_WITHIN, deposit.paid_on + intake.TAKEN_BACK_WITHIN
     if deposit.doubt == Deposit.Doubt.TWIN:
         same = Deposit.objects.filter(paid_on=deposit.paid_on, amount=deposit.amount)
-        return list(same.exclude(format=deposit.format, account=deposit.account)[:SHOWN])
+        return list(
+            same.exclude(format=deposit.format, account=deposit.account, payer=deposit.payer).order_by("pk")[:SHOWN]
+        )
     if deposit.doubt not in (Deposit.Doubt.TAKES_BACK, Deposit.Doubt.TAKEN_BACK):
         return []
     opposite = Deposit.objects.filter(paid_on__range=window, amount=-deposit.amount, account=deposit.account)

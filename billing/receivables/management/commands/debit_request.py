@@ -28,5 +28,7 @@ class Command(commands.Command):
         if options["due_by"] not in (None, request.due_by):
             message = _("It holds the debts due by %(day)s. To change that, discard it on its page.")
             self.say(f"{_('Warning')}: {message % {'day': request.due_by}}")
+        for caution in requests.cautions(request):
+            self.say(caution)
         facts = {"day": request.debit_on, "count": filters.number(request.count), "total": filters.yen(request.total)}
         self.say(_("Debit of %(day)s: %(count)s customers, %(total)s") % facts)
