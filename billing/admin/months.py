@@ -48,6 +48,7 @@ def checklist(request: HttpRequest) -> Any:
         "later": screens.panels("checklist", request, month, steps),
         "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
         "corrections": remembering.recall_of_drafts("corrections", closing.waiting_corrections().count),
+        "earlier": remembering.recall(f"earlier {month}", runs.unissued([]).filter(bill_month__lt=month).count),
         "unaccepted": flags.unaccepted().filter(bill_month=month, replaces=None).count(),
         "other_holds": Hold.objects.count() - state.held,
     }

@@ -16,7 +16,8 @@ READS = "supply_point,read_date,kwh\n"
 def test_a_late_read_of_a_closed_month_is_on_the_home_page(issued, login):
     load("reads", samples.reads([1], month=7))
     assert unbilled() == [("C1", "2023-06-05", "2023-07-05", "not_issued")]
-    assert "見本商店1" in forms.told(login("clerk"))
+    home = forms.words(login("clerk").get("/admin/?month=2023-08"))
+    assert "見本商店1" in home and "Unbilled reads of earlier months 1" in home
 
 
 def test_days_between_two_periods_are_listed_until_their_read_comes(issued):

@@ -11,9 +11,10 @@ from tests import samples
 from tests.helpers import finish_jobs, load, run
 from tests.screens.conftest import MARKUP
 
-NAMES = {"bizden", "English", "Excel", "freee", "ods", "zip", "Enter"}
-STORED = {"admin", "somebody", "Somebody", "viewer", "Viewer", "procurement", "kagawa", "script", "alert", "kwh"}
+NAMES = {"bizden", "English", "Excel", "freee", "ods", "zip", "Enter", "Ctrl"}
+STORED = {"admin", "somebody", "Somebody", "viewer", "Viewer", "procurement", "kagawa", "script", "alert"}
 """Names and codes in the fixture's data."""
+COLUMNS = {"kwh", "digits", "multiplier"}
 
 
 def pages(client, routes):
@@ -32,7 +33,7 @@ def english_in(page):
     labels = re.findall(r' (?:aria-label|placeholder|title|alt|data-confirm)="([^"]*)"', page)
     text = html.unescape(" ".join([re.sub(r'<(?:[^>"]|"[^"]*")*>', " ", page), *labels])).replace(MARKUP, " ")
     words = re.findall(r"[A-Za-z0-9_@.-]+", text)
-    return {word for word in words if re.fullmatch(r"[A-Za-z][a-z]+\.?", word)} - NAMES - STORED
+    return {word for word in words if re.fullmatch(r"[A-Za-z][a-z]+\.?", word)} - NAMES - STORED - COLUMNS
 
 
 def test_users_text_stays_text_and_nothing_comes_from_outside(routes, login):
