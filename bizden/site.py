@@ -2,12 +2,15 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, path, register_converter
+from django.urls import URLPattern, path, re_path, register_converter
 from django.utils.translation import gettext as _
 from unfold.sites import UnfoldAdminSite
 
 from bizden import noticeboard, screens
 from bizden.months import from_iso_month, iso_month
+
+RELEASED_APP_PAGES = r"^(?P<app_label>bizden|auth|tariffs|billing|notices)/$"
+"""Django writes this route from whichever apps have models in the admin. The released one must not depend on that."""
 
 
 class MonthConverter:
@@ -21,7 +24,8 @@ register_converter(MonthConverter, "month")
 
 class Site(UnfoldAdminSite):
     def extra_urls(self) -> list[URLPattern]:
-        return [path(page.route, self.admin_view(page.view), name=page.name) for page in screens.pages]
+        own = [path(page.route, self.admin_view(page.view), name=page.name) for page in screens.pages]
+        return [*own, re_path(RELEASED_APP_PAGES, self.admin_view(self.app_index))]
 
     def extra_context(self, context: dict[str, Any], request: HttpRequest) -> dict[str, Any]:
         return context | {"workers_missing": request.user.is_authenticated and noticeboard.workers_missing()}
