@@ -167,7 +167,9 @@ def _fill(contents: _Contents) -> dict[int, Item]:
     for index, (message, own) in enumerate(filled):
         was = message.digest
         addressing.route(message, message.customer)
-        _write(message, own, next(filter(None, (accounts[index] for accounts in sections)), None))
+        # Beside today's balance, the copy of an old invoice would read as unpaid.
+        account = None if message.copy_of_id else next(filter(None, (found[index] for found in sections)), None)
+        _write(message, own, account)
         if message.digest != was:
             changed.append((message, own))
     _store(changed)

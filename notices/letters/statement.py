@@ -19,6 +19,7 @@ from notices.letters.layout import mail_body, yen
 
 TITLE = "電気料金ご請求一覧"
 LISTED_IN_MAIL = 20
+NAMED = 3
 SET_AT_ONCE = 500
 """Invoices in one run of the typesetter, which needs nearly a megabyte for each."""
 _KINDS = {
@@ -56,6 +57,8 @@ class Account:
     due: Decimal
     """What they come to, with the packet. The statement leads with it."""
     note: str = ""
+    has_others: bool = False
+    """Whether `due` holds debts of other documents, which have due dates of their own."""
 
 
 def subject(items: Sequence[Item]) -> str:
@@ -85,9 +88,13 @@ def body(name: str, items: Sequence[Item], account: Account | None) -> str:
         ]
     if account:
         rows = [*account.rows, _account_foot(account.due)]
-        said.append(
-            "\n".join(["■ お支払いの状況", *(f"{label}：{yen(value)}" for label, value in rows), account.note]).rstrip()
-        )
+        state = "\n".join(["■ お支払いの状況", *(f"{label}：{yen(value)}" for label, value in rows), account.note])
+        opening, facts, *rest = said
+        # Where the two sums differ, the one to pay comes first.
+        if account.due == _total(items):
+            said.append(state.rstrip())
+        else:
+            said = [opening, state.rstrip(), f"■ 今回お送りする書類（上記の金額に含まれています）\n{facts}", *rest]
     return mail_body(name, documents.honorific(name), [invoices.THANKS, *said, invoices.SEE_ATTACHED], issuer)
 
 
@@ -97,7 +104,7 @@ def document(to: dict[str, str], cover: dict[str, Any], items: Sequence[Item]) -
     due = Decimal(account["due"]) if account else _total(items)
     label, amount = _account_foot(due) if account else _headline(due, items)
     corrects = any(item.had for item in items)
-    brought_forward = due != _total(items)
+    has_others = account and (account["has_others"] or due > _total(items) > 0)
     data = {
         "title": TITLE,
         "date": japanese_date(dated),
@@ -106,7 +113,7 @@ def document(to: dict[str, str], cover: dict[str, Any], items: Sequence[Item]) -
         "opening": _opening(items),
         "label": label if due >= 0 or not account else "お預かりしている金額",
         "amount": grouped(abs(amount)),
-        "due_on": "下記のとおり" if brought_forward and due > _total(items) > 0 else _due_on(items, due),
+        "due_on": "各請求書のとおり" if has_others and due > 0 else _due_on(items, due),
         "settling": _settling(items, due, has_account=bool(account)),
         "payment": _payment(items, due),
         "account": account
@@ -167,12 +174,20 @@ def _settling(items: Sequence[Item], due: Decimal, *, has_account: bool) -> list
         return second.settling(items[0].invoice)
     if due == 0:
         return [("", "差し引きの増減はございません。先の請求書の金額のままで精算が済みます。")]
+    earlier = [item.had for item in items if item.had]
+    before = sum((invoice.total for invoice in earlier), ZERO)
+    named = "、".join(invoice.number for invoice in earlier[:NAMED]) + (" ほか" if len(earlier) > NAMED else "")
     paid, unpaid = "すべての差額を精算した金額です。この金額のみをお支払いください。", "に、この金額を加えて"
     if due < 0:
         paid, unpaid = f"この金額を、{second.REFUND}", "から、この金額を差し引いて"
+    outcome = f"お支払いください（お支払い額 {yen(before + due)}）。"
+    if before + due <= 0:
+        outcome = "精算しますので、お支払いはございません。" + (
+            f"{yen(-before - due)}を、{second.REFUND}" if before + due else ""
+        )
     return [
         ("先の請求書をお支払い済みの場合", paid),
-        ("お支払いがまだの場合", f"先の請求書の金額{unpaid}お支払いください。"),
+        ("お支払いがまだの場合", f"先の請求書（{named}）の計{yen(before)}{unpaid}{outcome}"),
     ]
 
 

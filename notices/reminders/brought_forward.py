@@ -1,21 +1,35 @@
 """The account on the statement that goes with invoices, by which a correction's difference settles itself."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
+from billing.models import Invoice
 from billing.receivables import accounts, books
 from billing.receivables.core import account as core
 from billing.receivables.debits import requests
 from bizden.money import ZERO
 from bizden.months import japanese_date
+from notices import holdings
 from notices.letters.layout import yen
 from notices.letters.statement import Account, Packet
 
 _STILL_OWED = (
-    "前回までの残高のお支払期日は、それぞれの請求書のとおりです。"
+    "先にお送りしたご請求のお支払期日は、それぞれの請求書のとおりです。"
     "行き違いにお支払いが済んでおりましたら、ご容赦ください。"
 )
+_MORE_TO_COME = "別にお送りする書類の金額は、含まれておりません。"
+
+
+class _Versions(NamedTuple):
+    """Documents, by number."""
+
+    had: set[int | None]
+    """Those that have gone out, or are on their way."""
+    wrong: set[int | None]
+    """Those with a correction waiting."""
 
 
 def sections(packets: Sequence[Packet]) -> list[Account | None]:
@@ -23,31 +37,57 @@ def sections(packets: Sequence[Packet]) -> list[Account | None]:
         return [None] * len(packets)
     customers = [packet.customer_id for packet in packets]
     loaded, awaited = accounts.load(collection, customers), requests.awaited(customers)
-    return [_section(packet, loaded[packet.customer_id], awaited.get(packet.customer_id, ZERO)) for packet in packets]
+    own = Invoice.objects.filter(customer__among=customers).order_by()
+    versions = _Versions(
+        had=set(own.filter(holdings.in_messages(holdings.MAY_HAVE)).values_list("serial", flat=True)),
+        wrong=set(own.filter(serial=None, replaces__isnull=False).values_list("replaces__serial", flat=True)),
+    )
+    return [
+        _section(packet, loaded[packet.customer_id], versions, awaited.get(packet.customer_id, ZERO))
+        for packet in packets
+    ]
 
 
-def _section(packet: Packet, account: core.Account, awaited: Decimal) -> Account | None:
-    serials = {invoice.serial for invoice in packet.invoices}
-    reads = {invoice.read_id for invoice in packet.invoices}
-    enclosed = [document for document in account.documents if document.serial in serials]
-    if not enclosed:
+def _unsent(account: core.Account, had: set[int | None]) -> dict[int, list[core.Document]]:
+    """For each read, its documents after the last that the customer has, oldest first."""
+    found: dict[int, list[core.Document]] = defaultdict(list)
+    for document in sorted(account.documents, key=lambda document: document.serial):
+        found[document.read] = [] if document.serial in had else [*found[document.read], document]
+    return {read: documents for read, documents in found.items() if documents}
+
+
+def _not_asked_yet(documents: list[core.Document], open_now: Decimal, wrong: set[int | None]) -> Decimal:
+    """The part of one read's unsent documents that a statement leaves out.
+
+    What has been paid of them stays in, or that money would look like credit. So does a reduction, unless it is wrong.
+    """
+    amount = sum((document.amount for document in documents), ZERO)
+    return amount if documents[-1].serial in wrong else min(max(amount, ZERO), open_now)
+
+
+def _section(packet: Packet, account: core.Account, versions: _Versions, awaited: Decimal) -> Account | None:
+    """The account as the customer can know it: nobody is asked for a document that they have not been sent."""
+    serials, reads = {one.serial for one in packet.invoices}, {one.read_id for one in packet.invoices}
+    if not any(document.serial in serials for document in account.documents):
         return None
-    # A version that the customer never got is part of what is enclosed, and so was no earlier bill.
-    unsent: list[core.Document] = []
-    for document in sorted(account.documents, key=lambda document: -document.serial):
-        if document.read in reads and (document in enclosed or sum(one.amount for one in unsent) != packet.amount):
-            unsent.append(document)
-    if sum(document.amount for document in unsent) != packet.amount:
-        unsent = enclosed
-    first = min(document.day for document in unsent)
-    last_bill = max((document.day for document in account.documents if document.day < first), default=None)
+    position, unsent = account.on(), _unsent(account, versions.had - serials)
+    open_by_read: dict[int | None, Decimal] = defaultdict(Decimal)
+    for debt in position.debts:
+        open_by_read[debt.document.read if debt.document else None] += debt.open
+    left_out = [_not_asked_yet(unsent[read], open_by_read[read], versions.wrong) for read in unsent.keys() - reads]
+    due = position.balance - sum(left_out)
+
+    news = {document for documents in unsent.values() for document in documents}
+    known = core.Account([document for document in account.documents if document not in news], account.movements)
+    first = min(document.day for document in account.documents if document.serial in serials)
+    last_bill = max((document.day for document in known.documents if document.day < first), default=None)
     since = [movement for movement in account.movements if movement.day > (last_bill or date.min)]
 
-    def moved(*kinds: str) -> Decimal:
-        return sum((movement.effect for movement in since if movement.kind in kinds), ZERO)
+    def moved(kind: str) -> Decimal:
+        return sum((movement.effect for movement in since if movement.kind == kind), ZERO)
 
-    brought = (account.on(last_bill).balance if last_bill else ZERO) + moved(core.OPENING)
-    paid, refunded, due = moved(core.PAYMENT), moved(core.REFUND), account.on().balance
+    brought = (known.on(last_bill).balance if last_bill else ZERO) + moved(core.OPENING)
+    paid, refunded = moved(core.PAYMENT), moved(core.REFUND)
     other = due - brought - paid - refunded - packet.amount
     if len(packet.invoices) == 1 and not (brought or paid or refunded or other):
         return None
@@ -56,16 +96,22 @@ def _section(packet: Packet, account: core.Account, awaited: Decimal) -> Account
         (f"前回までの残高{as_of}", brought),
         ("その後のご入金", paid),
         *([("ご返金", refunded)] if refunded else []),
-        *([("別にお送りするご請求・その他の調整", other)] if other else []),
+        *([("ほかのご請求・調整", other)] if other else []),
         ("今回のご請求", packet.amount),
     ]
+    has_others = due > sum(open_by_read[read] for read in reads) or due > max(packet.amount, ZERO)
+    note = _note(packet, due, awaited, has_others=has_others) + (_MORE_TO_COME if any(left_out) else "")
+    return Account(rows, due, note, has_others)
+
+
+def _note(packet: Packet, due: Decimal, awaited: Decimal, *, has_others: bool) -> str:
     if due < 0:
         note = "お預かりしている金額は、次回以降のご請求に充てさせていただきます。"
     elif awaited and due:
         note = f"このうち{yen(min(awaited, due))}は、口座振替のお手続き中です。"
     else:
-        note = _STILL_OWED if due > max(packet.amount, ZERO) else ""
+        note = _STILL_OWED if due and has_others else ""
     if due < packet.amount and any("payment" in invoice.details for invoice in packet.invoices):
         debit = f"今回のお振替額は{yen(due)}です。" if due > 0 else "今回のお振替はございません。"
-        note = f"お預かりしていた金額を充てましたので、{debit}{note}"
-    return Account(rows, due, note)
+        return f"お預かりしていた金額を充てましたので、{debit}{note}"
+    return note
