@@ -6,11 +6,11 @@ a crash: it becomes `unsure`, and only a person sends it again.
 
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -24,11 +24,13 @@ from bizden.staff import Staff
 from notices import outbox
 from notices.mime import Mail
 from notices.models import Event, Message
-from notices.refusals import Fault
+from notices.refusals import Fault, gist
 from notices.relay import Failure, Relay
 
 SEND = "notices.send_message"
 State = Message.State
+IN_A_ROW = 5
+"""So many recipients refused in the same words are taken as a refusal of us, whatever the words are."""
 
 
 def require_issuer() -> None:
@@ -98,19 +100,29 @@ class Mailing(Work):
         Message.objects.filter(pk__among=list(tried), state=State.WAITING).update(attempts=0)
         cut_off = outbox.selected(job.params).filter(state=State.SENDING, out_on=None)
         ids = (to_mail(job.params) | cut_off).order_by("pk").values_list("pk", flat=True).iterator(20_000)
-        return (Piece({"messages": batch}, len(batch)) for batch in bulk.batched(ids, 20))
+        before: Sequence[int] = []
+        pieces = []
+        for batch in bulk.batched(ids, 20):
+            pieces.append(Piece({"messages": batch, "before": before}, len(batch)))
+            before = batch[1 - IN_A_ROW :]
+        return pieces
 
     def run(self, job: Job, payload: Payload) -> Counts:
         if stopped := job.chunks.filter(state=Chunk.State.FAILED).first():
             raise Refused(stopped.error)  # A server that has refused us is not asked again for every chunk.
         own = Message.objects.filter(pk__in=payload["messages"])
         own.filter(state=State.SENDING).update(state=State.UNSURE)
-        due = to_mail({}).filter(pk__in=payload["messages"], attempts__lte=len(settings.MAIL_RETRY_SECONDS))
+        before = payload.get("before", [])  # A run of refusals may have begun in the last chunk, and been put back.
+        in_turn = [*before, *payload["messages"]]
+        due = to_mail({}).filter(
+            Q(pk__in=payload["messages"]) | Q(pk__in=before, attempts=0),
+            attempts__lte=len(settings.MAIL_RETRY_SECONDS),
+        )
         relay = Relay()
         try:
             for pk in due.order_by("pk").values_list("pk", flat=True):
                 started = time.monotonic()
-                self._deliver(pk, relay)
+                self._deliver(pk, relay, in_turn[: in_turn.index(pk)][1 - IN_A_ROW :])
                 time.sleep(max(started + 1 / settings.MAIL_PER_SECOND - time.monotonic(), 0))
         finally:
             relay.hang_up()
@@ -119,7 +131,7 @@ class Mailing(Work):
         counts = Counter(map(_outcome, own.only("channel", "state", "held")))
         return counts + Counter(kept_back=len(payload["messages"]) - counts.total())
 
-    def _deliver(self, pk: int, relay: Relay) -> None:
+    def _deliver(self, pk: int, relay: Relay, previous: Sequence[int]) -> None:
         row = Message.objects.filter(pk=pk)
         waiting, given_up = row.filter(state=State.WAITING), len(settings.MAIL_RETRY_SECONDS) + 1
         cleared = [message for message in outbox.check(waiting) if message.channel == Message.Channel.EMAIL]
@@ -145,6 +157,9 @@ class Mailing(Work):
             row.filter(state=State.SENDING).update(state=State.WAITING, sent_at=None)
             waiting.update(error=str(failure))
             match failure.fault:
+                case Fault.RECIPIENT if _put_back_a_run(message, failure, previous):
+                    waiting.update(attempts=0)
+                    raise _refused_in_a_row(failure) from failure
                 case Fault.RECIPIENT:
                     unchanged.update(channel=Message.Channel.POST, refused=True, own_channel=False, own_address=False)
                 case Fault.TOO_LARGE:
@@ -156,6 +171,33 @@ class Mailing(Work):
             with transaction.atomic():
                 row.update(state=State.SENT, out_on=timezone.localdate(), error="")
                 changes.announce(outbox.promises_in(row))
+
+
+def _put_back_a_run(message: Message, failure: Failure, previous: Sequence[int]) -> bool:
+    """If the previous messages were all refused in these words too, they wait for e-mail again.
+
+    A message that had this answer before ends no run: staff have seen it and tried again, so the address is at fault.
+    """
+    said = gist(str(failure))
+    run = Message.objects.filter(pk__in=previous, state=State.WAITING, refused=True)
+    alike = [error for error in run.values_list("error", flat=True) if gist(error) == said]
+    if len(alike) < IN_A_ROW - 1 or gist(message.error) == said:
+        return False
+    run.filter(own_channel=False, email=F("customer__email")).update(
+        channel=Message.Channel.EMAIL, refused=False, attempts=0
+    )
+    return True
+
+
+def _refused_in_a_row(failure: Failure) -> Refused:
+    return Refused(
+        _(
+            "The mail server refused %(count)s recipients in a row in the same words, so it may be refusing us. They "
+            "and the rest still wait. Check the server, then resume: those refused again move to the post. "
+            "It said: %(error)s"
+        )
+        % {"count": IN_A_ROW, "error": failure}
+    )
 
 
 def _outcome(message: Message) -> str:

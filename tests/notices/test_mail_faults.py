@@ -35,6 +35,11 @@ OURS_AT_RCPT = [
     "530 5.7.0 Authentication required",
     "550 5.7.54 SMTP; Unable to relay recipient in non-accepted domain",
     "550 5.4.5 Daily user sending limit exceeded",
+    "550 Requested action not taken: mailbox unavailable. Sender address is not allowed.",
+    "550 5.7.1 Mailbox unavailable. Client host blocked using Spamhaus",
+    "550 5.7.1 Invalid user, authentication required",
+    "550 Too many messages, sending rate exceeded",
+    "550 Outgoing mail disabled for this account",
 ]
 THEIRS_AT_RCPT = [
     "550 5.1.1 <relay.sender@example.com>: Recipient address rejected: User unknown in relay recipient table",
@@ -45,6 +50,8 @@ THEIRS_AT_RCPT = [
     "501 5.1.3 Bad recipient address syntax",
     "550 Unknown user c1@example.com",
     "550 Unrouteable address",
+    "550 Requested action not taken: mailbox unavailable",
+    "552 Mailbox full, quota exceeded",
 ]
 
 
@@ -152,6 +159,32 @@ def test_a_server_that_has_refused_us_is_not_asked_again_for_every_chunk(serve, 
         box.replies = {"billing@example.com": ["550 5.7.1 not you"] * 2}
         run("send_invoices", "--send", status=1)
         assert (len(box.replies["billing@example.com"]), Message.objects.filter(state="waiting").count()) == (1, 22)
+
+
+def test_five_refusals_in_the_same_words_stop_the_job_even_across_chunks(serve):
+    numbers = range(1, 48, 2)
+    load("contracts", samples.contracts(numbers))
+    load("reads", samples.reads(numbers))
+    run("bill", "--issue")
+    run("send_invoices")
+    mails = Message.objects.filter(channel="email").order_by("pk")
+    addresses = list(mails.values_list("email", flat=True))
+    with serve() as box:
+        box.replies = {to: [f"550 <{to}> no thanks, ref {n}f3"] for n, to in enumerate(addresses) if n >= 18}
+        assert "refused 5 recipients in a row" in run("send_invoices", "--send", status=1).said
+        assert list(mails.values_list("state", flat=True)) == ["sent"] * 18 + ["waiting"] * 6
+        box.replies = {}
+        control.resume(Job.objects.get(kind="mail"))
+        finish_jobs()
+        assert box.recipients == addresses and len(addresses) == 24
+
+
+def test_addresses_that_are_refused_again_after_such_a_stop_move_to_the_post(serve):
+    load("contracts", samples.contracts([5, 7, 9]))
+    with serve() as box:
+        box.replies = {f"c{number}@example.com": ["550 5.1.1 User unknown"] * 2 for number in (1, 3, 5, 7, 9)}
+        run("notify", CODE, "--send", status=1)
+        assert "moved to the post: 5" in run("notify", CODE, "--send").said
 
 
 def test_a_missing_starttls_stops_the_job(serve):
