@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -70,6 +71,16 @@ def note_what_was_sent(written: Sequence[Document]) -> None:
         holding, ends_sample = holdings[replaced.pk], document.details["issuer"] and not replaced.details["issuer"]
         if holding.skipped and (holding.prepared or ends_sample):
             document.details["had"] = baselines.baseline(holding.invoice, holding.skipped)
+        if holding.invoice and holding.invoice.replaces_id and (day := _due_as_sent(holding.invoice)):
+            document.details["told_due"] = {holding.invoice.number: day.isoformat()}
+
+
+def _due_as_sent(version: Invoice) -> date | None:
+    """A correction that went as a plain invoice gave its own due date, which the stored document does not show."""
+    sent = version.enclosures.filter(message__state__in=MAY_HAVE).select_related("had").order_by("pk").first()
+    if sent is None:
+        return None
+    return _due_as_sent(sent.had) if sent.had and baselines.change(version, sent.had) <= 0 else version.due_on
 
 
 def due() -> QuerySet[Invoice]:

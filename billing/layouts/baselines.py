@@ -5,6 +5,7 @@ That is the invoice that it replaces, unless `details["had"]` says that the cust
 
 from collections.abc import Iterable
 from copy import copy
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -82,6 +83,20 @@ def asked(document: Invoice) -> Decimal:
     """What the document says that the customer now pays, or gets back if it is negative."""
     had = measured_against(document)
     return _standing(document) - (Decimal(had["total"]) if had else ZERO)
+
+
+def due_before(document: Invoice) -> date | None:
+    """The day by which the customer was last asked to pay. A version that asked for no more left it as it was."""
+    had = measured_against(document)
+    if had and (told := document.details.get("told_due", {}).get(had["number"])):
+        return date.fromisoformat(told)
+    issued = Invoice.objects.filter(read=document.read_id, serial__isnull=False).defer("lines")
+    versions = {version.number: version for version in issued}
+    while had and (version := versions.get(had["number"])):
+        if asked(version) > 0:
+            return version.due_on
+        had = measured_against(version)
+    return None
 
 
 def _standing(document: Invoice) -> Decimal:

@@ -42,6 +42,7 @@ def data(invoice: Invoice) -> dict[str, Any]:
         "settling": settling(invoice),
         "facts": _facts(invoice),
         "usage": [] if cancels else _usage(invoice),
+        "usage_change": _usage_change(invoice, had) if had and changes else [],
         "changes": changes,
         "corrects": bool(changes),
         "lines": [] if cancels else _lines(invoice),
@@ -113,7 +114,7 @@ def settling(invoice: Invoice) -> list[tuple[str, str]]:
             return [("", "金額に変更はございません。")]
         return [
             ("お支払い済みの場合", "金額に変更はございません。あらためてのお支払いは不要です。"),
-            ("お支払いがまだの場合", f"先の請求書の期日までに、{grouped(now)}円をお支払いください。"),
+            ("お支払いがまだの場合", f"{_earlier_due(invoice)}までに、{grouped(now)}円をお支払いください。"),
         ]
     if before <= 0:
         said = "をお支払いください。" if amount > 0 else f"は、{REFUND}"
@@ -125,9 +126,8 @@ def settling(invoice: Invoice) -> list[tuple[str, str]]:
         paid = f"{difference}を、{REFUND}"
         unpaid = "お支払いは不要です。"
         if now > 0:
-            unpaid = (
-                f"先の請求書の{grouped(before)}円に代えて、{grouped(now)}円をお支払いください。期日は変わりません。"
-            )
+            unpaid = f"先の請求書の{grouped(before)}円に代えて、{grouped(now)}円を、"
+            unpaid += f"{_earlier_due(invoice)}までにお支払いください。"
         elif now < 0:
             unpaid += f"{grouped(-now)}円を、{REFUND}"
     return [("お支払い済みの場合", paid), ("お支払いがまだの場合", unpaid)]
@@ -142,6 +142,11 @@ def payment(invoice: Invoice, issuer: dict[str, Any] | None) -> str:
 
 def site(invoice: Invoice) -> str:
     return one_line(invoice.details["site_address"] or invoice.details["address"])
+
+
+def _earlier_due(invoice: Invoice) -> str:
+    day = baselines.due_before(invoice)
+    return "先の請求書の期日" + (f"（{japanese_date(day)}）" if day else "")
 
 
 def _cancels(invoice: Invoice) -> bool:
@@ -177,16 +182,24 @@ def _compared(invoice: Invoice, had: Baseline) -> list[corrections.Change]:
     return corrections.changes(_against(invoice, had))
 
 
+def _usage_change(invoice: Invoice, had: Baseline) -> list[str]:
+    if had["kwh"] == invoice.kwh:
+        return []
+    difference = grouped(invoice.kwh - had["kwh"], signed=True)
+    return ["ご使用量", f"{had['kwh']:,}kWh", f"{invoice.kwh:,}kWh", f"{difference}kWh"]
+
+
 def _changes(invoice: Invoice, had: Baseline) -> list[tuple[str, str, str, str]]:
+    """A charge that the itemised lines give in whole yen is in whole yen here too."""
     *parts, total, tax = _compared(invoice, had)
-    kwh = f"{had['kwh']:,}kWh", f"{invoice.kwh:,}kWh", f"{grouped(invoice.kwh - had['kwh'], signed=True)}kWh"
-    return [
-        *([("ご使用量", *kwh)] if had["kwh"] != invoice.kwh else []),
-        *(
-            (change.label, grouped(change.old), grouped(change.new), grouped(change.difference, signed=True))
-            for change in (*(part for part in parts if part.difference), total, tax)
-        ),
-    ]
+    in_sen = {line["kind"] for line in invoice.lines if "." in grouped(line["amount"])}
+    rows = []
+    for change in (*(part for part in parts if part.difference), total, tax):
+        old, new = change.old, change.new
+        if change.kind not in in_sen and old % 1 == new % 1 == 0:
+            old, new = Decimal(int(old)), Decimal(int(new))
+        rows.append((change.label, grouped(old), grouped(new), grouped(new - old, signed=True)))
+    return rows
 
 
 def _facts(invoice: Invoice) -> list[tuple[str, str]]:

@@ -77,6 +77,14 @@
 
   #if d.changes.len() > 0 {
     section[訂正の内容]
+    if d.usage_change.len() > 0 {
+      block(breakable: false, below: 2mm, ruled(
+        columns: (1fr, 30mm, 30mm, 30mm),
+        align: (left, right, right, right),
+        table.header([項目], [訂正前], [訂正後], [増減]),
+        ..d.usage_change,
+      ))
+    }
     block(breakable: false, ruled(
       columns: (1fr, 30mm, 30mm, 30mm),
       align: (left, right, right, right),

@@ -17,7 +17,7 @@ from tests.helpers import load, pdf_text, run
 RELEASED = "ca57c346ed14252da8ef945cf44b59e099d0f40bbdd1242becc5cf1f6aae8ab5"
 TEMPLATES = {
     "parts-v2.typ": "f09e3e88c8ccd3a0",
-    "invoice-v2.typ": "62d71b9f9a721f15",
+    "invoice-v2.typ": "056e8b4f5e83d06c",
     "statement-v2.typ": "ab0ad3b5aaea4151",
 }
 
