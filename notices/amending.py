@@ -1,17 +1,18 @@
 """What staff do when a message went astray or was recorded wrongly. Each step leaves an `Event`."""
 
+from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.invoicing.decisions import required
-from billing.models import Invoice
+from billing.models import Contract, Invoice
 from bizden import changes
 from bizden.errors import Refused
 from bizden.staff import Staff
-from notices import addressing, holdings, outbox, packing
+from notices import addressing, cautions, holdings, outbox, packing
 from notices.models import Coverage, Enclosure, Event, Message, PrintBatch
 
 Channel, State = Message.Channel, Message.State
@@ -84,7 +85,15 @@ def mark_returned(message: Message, *, reason: str, user: Staff | None) -> Messa
     """It no longer counts. Returns the copy that takes its place, unless there is nothing left to send."""
     message = _locked(message, *Message.OUT)
     went = message.out_on.isoformat() if message.out_on else ""
-    Event.objects.create(message=message, kind=Event.Kind.RETURNED, before=went, reason=required(reason), by=user)
+    told = Coverage.objects.filter(message__in=[message.pk, message.copy_of_id]).values_list("contract", flat=True)
+    Event.objects.create(
+        message=message,
+        kind=Event.Kind.RETURNED,
+        before=went,
+        after=" ".join(map(str, told)),
+        reason=required(reason),
+        by=user,
+    )
     Message.objects.filter(pk=message.pk).update(state=State.RETURNED, out_on=None)
     # A letter that was sent again meanwhile counts from that day. Of invoices, the copy holds those still lacking.
     if message.kind == Message.Kind.INVOICE:
@@ -104,13 +113,12 @@ def mark_returned(message: Message, *, reason: str, user: Staff | None) -> Messa
 def take_back_return(message: Message, *, user: Staff | None) -> None:
     """For a return that was recorded by mistake. The message counts again from its first day."""
     message = _locked(message, State.RETURNED)
-    went = date.fromisoformat(message.events.filter(kind=Event.Kind.RETURNED).latest("pk").before)
+    returned = message.events.filter(kind=Event.Kind.RETURNED).latest("pk")
+    went = date.fromisoformat(returned.before)
     state = State.POSTED if message.channel == Channel.POST else State.SENT
     Message.objects.filter(pk=message.pk).update(state=state, out_on=went)
-    copies = [message.pk]
-    for pk in copies:  # A copy may have come back in its turn.
-        copies += Message.objects.filter(copy_of=pk).values_list("pk", flat=True)
-    Coverage.objects.filter(message__in=copies).update(message=message)
+    if told := returned.after.split():
+        _cover_again(message, [int(pk) for pk in told], went)
     Message.objects.filter(copy_of=message, state=State.WAITING).delete()
     Event.objects.create(message=message, kind=Event.Kind.NOT_RETURNED, by=user)
     changes.announce(outbox.promises_in(Message.objects.filter(pk=message.pk)))
@@ -118,8 +126,7 @@ def take_back_return(message: Message, *, user: Staff | None) -> None:
 
 @transaction.atomic
 def correct_posting(posted: Message | PrintBatch, day: date, *, reason: str, user: Staff | None) -> int:
-    """Puts right the day on which one letter, or a whole batch, was posted."""
-    outbox.refuse_future(day)
+    """Puts right the day on which one letter, or a whole batch, was posted, or delivered another way."""
     event = Event(kind=Event.Kind.REDATED, after=day.isoformat(), reason=required(reason), by=user)
     if isinstance(posted, PrintBatch):
         event.batch = PrintBatch.objects.select_for_update().get(pk=posted.pk)
@@ -128,13 +135,40 @@ def correct_posting(posted: Message | PrintBatch, day: date, *, reason: str, use
         letters = posted.messages.filter(state=State.POSTED, out_on=before)
         PrintBatch.objects.filter(pk=posted.pk).update(posted_on=day)
     else:
-        event.message = _locked(posted, State.POSTED)
+        event.message = _locked(posted, State.SENT if posted.channel == Channel.OTHER else State.POSTED)
         before, letters = event.message.out_on, Message.objects.filter(pk=posted.pk)
+    cautions.refuse_impossible(letters, day)
     if before is None or before == day:
         raise Refused(_("There is no other day of posting to correct."))
     event.before = before.isoformat()
     event.save()
     promises, count = outbox.promises_in(letters), letters.update(out_on=day)
+    changes.announce(promises)
+    return count
+
+
+@transaction.atomic
+def take_back_posting(batch: PrintBatch, *, reason: str, user: Staff | None) -> int:
+    """For a batch that was recorded as posted and was not. It is printed again, to be posted, trimmed or discarded."""
+    packing.lock(batch.messages.values_list("customer", flat=True))
+    day = PrintBatch.objects.select_for_update().get(pk=batch.pk).posted_on
+    if day is None:
+        raise Refused(_("This batch has not been posted."))
+    event = Event(batch=batch, kind=Event.Kind.NOT_POSTED, before=day.isoformat(), reason=required(reason), by=user)
+    inside = Enclosure.objects.filter(message__batch=batch).values("invoice")
+    corrected = Enclosure.objects.filter(had__in=inside, message__state__in=holdings.MAY_HAVE)
+    followed = batch.messages.filter(Q(state=State.RETURNED) | Q(copies__isnull=False))
+    if followed.exists() or corrected.exists():
+        raise Refused(
+            _(
+                "A letter of this batch has since been returned, sent again or followed by its correction. "
+                "Mark the letters that did not go as returned instead."
+            )
+        )
+    letters = batch.messages.filter(state=State.POSTED)
+    promises, count = outbox.promises_in(letters), letters.update(state=State.PRINTED, out_on=None)
+    PrintBatch.objects.filter(pk=batch.pk).update(posted_on=None)
+    event.save()
     changes.announce(promises)
     return count
 
@@ -148,12 +182,36 @@ def discard(message: Message) -> None:
 @transaction.atomic
 def record_elsewhere(invoice: Invoice, day: date) -> None:
     """Also for one that has been replaced since, so that its correction goes as a correction."""
-    outbox.refuse_future(day)
+    cautions.refuse_impossible_delivery(Invoice.objects.filter(pk=invoice.pk), day)
     packing.lock([invoice.customer_id])
     if not packing.record_elsewhere(
         Invoice.objects.filter(holdings.NO_SAMPLE, pk=invoice.pk, serial__isnull=False), day
     ):
         raise Refused(_("Only an issued invoice that is not a sample, and has not gone out, can be recorded so."))
+    drop_needless_copies([invoice.customer_id])
+
+
+def drop_needless_copies(customers: Collection[int]) -> None:
+    """Takes what these locked customers have by now out of the copies that wait in place of returned messages."""
+    copies = Message.objects.filter(customer__among=customers, state=State.WAITING, copy_of__state=State.RETURNED)
+    delivered = Invoice.objects.filter(holdings.in_messages(Message.OUT), pk=OuterRef("invoice"))
+    needless = Enclosure.objects.filter(Exists(delivered), message__in=copies)
+    if changed := list(copies.filter(pk__in=needless.values("message")).select_for_update(of=["self"])):
+        needless.delete()
+        packing.refresh(changed)
+
+
+def _cover_again(message: Message, told: list[int], went: date) -> None:
+    """Whatever has become of its copies, the letter tells these contracts again, unless another did so sooner."""
+    about = {"revision": message.revision, "kind": message.kind}
+    own = Contract.objects.filter(pk__in=told, customer=message.customer_id)
+    covering = Coverage.objects.filter(contract__in=own, **about)
+    stand_ins = list(covering.filter(message__state=State.WAITING).values_list("message", flat=True))
+    covering.exclude(message__out_on__lte=went).delete()
+    Coverage.objects.bulk_create(
+        [Coverage(contract=contract, message=message, **about) for contract in own], ignore_conflicts=True
+    )
+    Message.objects.filter(pk__in=stand_ins, coverage=None).delete()
 
 
 def _locked(message: Message, *states: str) -> Message:

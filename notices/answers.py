@@ -15,7 +15,7 @@ from bizden.db import locks
 from bizden.errors import Refused
 from bizden.tables.importing import EDIT_LOCK
 from notices import outbox
-from notices.models import Answer, Coverage
+from notices.models import Answer, Coverage, Message
 from tariffs.rating import leaving
 
 Dates = tuple[date | None, date | None]
@@ -55,7 +55,11 @@ def record(answer: Answer, *, end_date: date | None = None) -> None:
 def forget_former_customers(contract_ids: Collection[int]) -> None:
     """For contracts that have turned out to be another's: that one was told nothing, and has asked nothing."""
     for contract in Contract.objects.filter(pk__in=contract_ids):
-        Coverage.objects.filter(contract=contract).exclude(message__customer=contract.customer_id).delete()
+        misdirected = Coverage.objects.filter(contract=contract).exclude(message__customer=contract.customer_id)
+        not_out = Message.objects.filter(state__in=[Message.State.WAITING, Message.State.PRINTED])
+        for customer, revision, kind in misdirected.values_list("message__customer", "revision", "kind"):
+            not_out.filter(customer=customer, revision=revision, kind=kind).update(digest=Message.OUTDATED)
+        misdirected.delete()
         others = contract.answers.exclude(customer=contract.customer_id).filter(choice=Answer.Choice.LEAVE)
         if contract.cancel_requested and others.filter(answered_on=contract.cancel_requested).exists():
             contract.cancel_requested = None

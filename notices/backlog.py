@@ -78,9 +78,9 @@ def remembered(name: str, count: Callable[[], T]) -> T:
 
 
 def _count_invoices() -> dict[date, int]:
-    """Years of delivered invoices are not read again: only a return can reopen one, and that forgets the mark."""
-    last_return = Event.objects.filter(kind=Event.Kind.RETURNED).values_list("pk", flat=True).first()
-    key, last = f"delivered-below:{last_return}", _last_serial()
+    """Years of delivered invoices are not read again: what can reopen one also forgets the mark."""
+    reopenings = Event.objects.filter(kind__in=[Event.Kind.RETURNED, Event.Kind.NOT_POSTED])
+    key, last = f"delivered-below:{reopenings.values_list('pk', flat=True).first()}", _last_serial()
     mark = noticeboard.read(key)
     since = mark if mark and mark <= last + 1 else 0  # A restored database may be behind the mark.
     left = invoices_not_out({}).filter(serial__gte=since).values_list("bill_month")

@@ -93,6 +93,9 @@ class Message(models.Model):
         POSTED = "posted", _("Posted")
         RETURNED = "returned", _("Returned")
 
+    OF_A_REVISION = (Kind.NOTICE, Kind.CONFIRMATION)
+    OUTDATED = "outdated"
+    """In place of the digest of a letter that has to be written again."""
     OUT = (State.SENT, State.POSTED)
     ON_ITS_WAY = (State.SENDING, State.UNSURE, State.PRINTED)
     """The customer may or may not come to have it."""
@@ -148,8 +151,10 @@ class Message(models.Model):
     freeze = Freeze(
         "a message that has gone out cannot be changed or deleted",
         when="OLD.state IN ('sent', 'posted', 'returned')",
-        # The day of posting can be put right, and a return recorded or taken back. Each leaves an Event.
+        # The day of posting can be put right, and a batch's posting or a return taken back. Each leaves an Event.
         moves="(OLD.state = 'posted' AND NEW.state = 'posted')"
+        " OR (OLD.state = 'sent' AND NEW.state = 'sent' AND OLD.channel = 'other')"
+        " OR (OLD.state = 'posted' AND NEW.state = 'printed' AND OLD.batch_id IS NOT NULL)"
         " OR (OLD.state <> 'returned' AND NEW.state = 'returned')"
         " OR (OLD.state = 'returned' AND NEW.state IN ('sent', 'posted'))",
         may_change=("state", "out_on"),
@@ -212,6 +217,7 @@ class Event(models.Model):
         RETURNED = "returned", _("Marked as returned")
         NOT_RETURNED = "not_returned", _("Return taken back")
         REDATED = "redated", _("Day of posting corrected")
+        NOT_POSTED = "not_posted", _("Posting taken back")
         TRIMMED = "trimmed", _("Taken out of the batch")
         LEFT_OUT = "left_out", _("Kept back at printing")
         DISCARDED = "discarded", _("Discarded")
@@ -223,6 +229,7 @@ class Event(models.Model):
     kind = models.CharField(max_length=12, choices=Kind)
     before = models.TextField(blank=True)
     after = models.TextField(blank=True)
+    """Of a return: the ids of the contracts that the letter told, for taking the return back."""
     reason = models.TextField(blank=True)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     at = models.DateTimeField(default=timezone.now)

@@ -51,13 +51,17 @@ def pending(selection: Selection) -> QuerySet[Message]:
     return found.exclude(revision__status="withdrawn")
 
 
-def needs_an_address() -> Exists:
-    """A condition on messages: it came back in the post, and there is still no other address to send it to."""
+def returned_post() -> QuerySet[Message]:
+    """What came back from the name and address that its customer still has."""
     returned = Message.objects.filter(state=State.RETURNED, out_on=None, channel=Message.Channel.POST)
-    unmoved = returned.filter(
+    return returned.filter(
         name=F("customer__name"), address=F("customer__address"), postal_code=F("customer__postal_code")
     )
-    return Exists(unmoved.filter(pk=OuterRef("copy_of")))
+
+
+def needs_an_address() -> Exists:
+    """A condition on messages: it came back in the post, and there is still no other address to send it to."""
+    return Exists(returned_post().filter(pk=OuterRef("copy_of")))
 
 
 def waiting(selection: Selection) -> QuerySet[Message]:

@@ -4,7 +4,7 @@ from billing import closing
 from billing.invoicing import hooks, runs
 from bizden import jobs, roles
 from bizden.tables import kinds
-from notices import answers, backlog, consent, holdings, mailing, preparing, printing, promises
+from notices import addressees, answers, backlog, consent, holdings, mailing, outbox, preparing, printing, promises
 
 jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), preparing.RecordElsewhere())
 jobs.register(mailing.Mailing(), printing.Printing())
@@ -12,6 +12,7 @@ hooks.before_writing.append(holdings.note_what_was_sent)
 closing.later_steps["deliver"] = backlog.left_in
 hooks.promises.append(promises.made_to)
 hooks.customer_replaced.append(answers.forget_former_customers)
+outbox.holds.append(addressees.hold)
 runs.issue_checks.append(consent.warn_of_unnotified)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {

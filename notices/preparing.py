@@ -16,19 +16,13 @@ from bizden.db import bulk, locks
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job
-from notices import consent, outbox, packing
+from notices import addressees, amending, consent, outbox, packing
 from notices.letters.notice import RevisionLetters
 from notices.models import Coverage, Enclosure, Message
 from tariffs.models import Revision
 
 PREPARE = "notices.add_message"
 _NOT_TOLD = (Message.State.WAITING, Message.State.RETURNED)
-
-
-def _addressed(revision: Revision, kind: str) -> QuerySet[Contract]:
-    """For those who left before the revision took effect, there is no change to confirm."""
-    affected = consent.affected(revision)
-    return affected if kind == Message.Kind.NOTICE else affected.exclude(end_date__lte=revision.effective)
 
 
 class PrepareLetters(Work):
@@ -43,7 +37,7 @@ class PrepareLetters(Work):
         revision = self._revision(job)
         if job.params["kind"] == Message.Kind.CONFIRMATION and revision.effective > timezone.localdate():
             raise Refused(_("A confirmation follows the change: the revision has not taken effect yet."))
-        contracts = _addressed(revision, job.params["kind"])
+        contracts = addressees.contracts(revision, job.params["kind"])
         outbox.pending(job.params).exclude(customer__in=contracts.values("customer")).delete()
         ids = contracts.order_by("customer_id").values_list("customer", flat=True).distinct().iterator(20_000)
         return (Piece({"customers": batch}, len(batch)) for batch in bulk.batched(ids, 50))
@@ -53,7 +47,8 @@ class PrepareLetters(Work):
         locks.hold("customers", payload["customers"])
         revision, kind = self._revision(job), job.params["kind"]
         letters, counts = RevisionLetters(revision, timezone.localdate()), Counter[str]()
-        contracts = _addressed(revision, kind).filter(customer__in=payload["customers"]).select_related("customer")
+        contracts = addressees.contracts(revision, kind).filter(customer__in=payload["customers"])
+        contracts = contracts.select_related("customer")
         for _customer, own in groupby(contracts.order_by("customer_id", "pk"), attrgetter("customer_id")):
             counts[self._prepare(letters, kind, list(own))] += 1
         return counts
@@ -69,7 +64,10 @@ class PrepareLetters(Work):
         points = set(gone.values_list("contract__supply_point", flat=True)) if earlier else set()
         told = {contract.pk for contract in contracts if contract.supply_point in points}
         if len(told) == len(contracts):
+            if message.pk and addressees.outdated(Message.objects.filter(pk=message.pk)):
+                message.delete()
             return "out"
+        message.held = ""
         is_new = outbox.put(
             message, (letters.notice if kind == Message.Kind.NOTICE else letters.confirmation)(contracts)
         )
@@ -146,7 +144,9 @@ class RecordElsewhere(Work):
         bulk.prefer_indexes()
         packing.lock(payload["customers"])
         invoices = self._not_out(job).filter(customer__in=payload["customers"]).order_by().defer("lines")
-        return {"documents": packing.record_elsewhere(invoices, date.fromisoformat(job.params["day"]))}
+        count = packing.record_elsewhere(invoices, date.fromisoformat(job.params["day"]))
+        amending.drop_needless_copies(payload["customers"])
+        return {"documents": count}
 
     def _not_out(self, job: Job) -> QuerySet[Invoice]:
         return outbox.invoices_in(job.params).filter(written_at__lte=job.created_at)

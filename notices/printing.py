@@ -16,7 +16,7 @@ from bizden.jobs import Counts, Payload, Piece, Work, control
 from bizden.models import Job, StoredFile
 from bizden.staff import Staff
 from bizden.tables.cells import Table
-from notices import confirming, outbox
+from notices import addressees, confirming, outbox
 from notices.mailing import SEND
 from notices.models import Enclosure, Event, Message, PrintBatch
 
@@ -64,7 +64,7 @@ def outdated(batch: PrintBatch) -> QuerySet[Message]:
     corrected = Exists(Enclosure.objects.filter(wrong, message=OuterRef("pk")))
     moved = ~Q(address=F("customer__address"), postal_code=F("customer__postal_code")) & Q(own_address=False)
     printed = batch.messages.filter(state=State.PRINTED)
-    untrue = Q(pk__in=[message.pk for message in confirming.outdated(printed)])
+    untrue = Q(pk__in=[message.pk for message in confirming.outdated(printed)] + addressees.outdated(printed))
     return printed.filter(Q(corrected) | moved | untrue | Q(revision__status="withdrawn"))
 
 

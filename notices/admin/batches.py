@@ -12,9 +12,9 @@ from bizden import downloads, filters, screens, staff
 from bizden.admin.base import CappedPaginator, ReadOnlyAdmin
 from bizden.errors import Refused
 from bizden.fields import DateFormField
-from notices import amending, mailing, printing
-from notices.admin.forms import RedatingForm, cleaned
-from notices.models import PrintBatch
+from notices import amending, cautions, mailing, printing
+from notices.admin.forms import ReasonForm, RedatingForm, cleaned
+from notices.models import Message, PrintBatch
 
 
 def status_of(batch: PrintBatch) -> str:
@@ -64,6 +64,9 @@ def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         is_open=not (batch.posted_on or batch.discarded),
         job=batch.job,
         form=RedatingForm(initial={"posted_on": batch.posted_on}) if batch.posted_on else PostingForm(),
+        reason_form=ReasonForm(auto_id="id_not_posted_%s"),
+        cautions=cautions.before_going(letters.filter(state=Message.State.PRINTED))
+        + (list(cautions.late(letters.filter(out_on=batch.posted_on), batch.posted_on)) if batch.posted_on else []),
         count=letters.count(),
         no_address=letters.filter(address="").count(),
         samples=letters.filter(sender="").count(),
@@ -86,6 +89,9 @@ def _act(request: HttpRequest, batch: PrintBatch) -> None:
         ticked = [int(pk) for pk in request.POST.getlist("letter") if pk.isdecimal()]
         count = printing.trim(batch, batch.messages.filter(pk__in=ticked), user=user)
         messages.success(request, put_back % {"count": count})
+    elif "not_posted" in request.POST:
+        count = amending.take_back_posting(batch, reason=cleaned(ReasonForm(request.POST))["reason"], user=user)
+        messages.success(request, _("No longer recorded as posted: %(count)s") % {"count": count})
     elif batch.discarded:
         raise Refused(_("This batch has been discarded."))
     elif batch.posted_on:
@@ -95,5 +101,7 @@ def _act(request: HttpRequest, batch: PrintBatch) -> None:
     elif batch.job and batch.job.is_active:
         raise Refused(_("The PDFs are still being made."))
     else:
-        count = printing.record_posting(batch.messages.all(), cleaned(PostingForm(request.POST))["posted_on"])
+        day = cleaned(PostingForm(request.POST))["posted_on"]
+        cautions.refuse_impossible(batch.messages.filter(state=Message.State.PRINTED), day)
+        count = printing.record_posting(batch.messages.all(), day)
         messages.success(request, _("Recorded as posted: %(count)s") % {"count": count})

@@ -22,7 +22,7 @@ from bizden.errors import Refused
 from bizden.fields import DateFormField, MonthFormField
 from bizden.jobs import control
 from bizden.months import iso_month
-from notices import amending, backlog, mailing, outbox, preparing, printing
+from notices import amending, backlog, cautions, holdings, mailing, outbox, preparing, printing
 from notices.admin.batches import PostingForm, PrintBatchAdmin, batch_page
 from notices.admin.forms import cleaned
 from notices.models import Message
@@ -102,6 +102,7 @@ def context(selection: dict[str, Any], heading: Any) -> dict[str, Any]:
         "selection": selection,
         "query": query,
         "heading": heading,
+        "cautions": cautions.before_going(outbox.waiting(selection)) if counts["to_mail"] or counts["to_post"] else [],
         "can_prepare": _of_invoices(selection) or _of_a_revision(selection),
         "batches": printing.unposted_batches().filter(Exists(in_batch)),
         "elsewhere": ElsewhereForm(auto_id="id_elsewhere_%s") if _of_invoices(selection) and is_left else None,
@@ -174,7 +175,9 @@ def deliver(request: HttpRequest) -> HttpResponse:
         case "prepare", False if _of_a_revision(selection):
             return start(preparing.PrepareLetters.name)
         case "elsewhere", True if "message" not in selection:
-            outbox.refuse_future(day := cleaned(ElsewhereForm(request.POST))["day"])
+            day = cleaned(ElsewhereForm(request.POST))["day"]
+            lacking = outbox.invoices_in(selection).filter(~holdings.in_messages(holdings.MAY_HAVE))
+            cautions.refuse_impossible_delivery(lacking, day)
             return start(preparing.RecordElsewhere.name, day=day.isoformat())
         case "test", _:
             if message := outbox.waiting(selection).first() or outbox.selected(selection).first():

@@ -15,6 +15,10 @@ class RedatingForm(forms.Form):
     reason = forms.CharField(label=_("reason"), max_length=500, widget=forms.TextInput({"size": 40}))
 
 
+class ReasonForm(forms.Form):
+    reason = forms.CharField(label=_("reason"), max_length=500, widget=forms.TextInput({"size": 40}))
+
+
 def cleaned(form: forms.Form) -> dict[str, Any]:
     """For a form of a field or two, whose errors can stand at the top of the page."""
     if not form.is_valid():

@@ -5,7 +5,7 @@ from datetime import date
 
 from billing.models import Contract, Issuer
 from bizden.text import one_line
-from notices.letters import clauses, effect, market
+from notices.letters import clauses, effect, market, replacing
 from notices.letters.calendar import Calendar
 from notices.letters.figures import Figures
 from notices.letters.layout import Block, Letter, heading, paragraph, table, yen
@@ -31,15 +31,15 @@ class RevisionLetters:
         self.revision, self.today, self.text, self.issuer = revision, today, LetterText.of(revision), Issuer.printed()
         self.calendar = Calendar(self.text.use_era)
         self.figures = Figures(revision, revision.notice_date or today, self.calendar)
-        mistaken = Replacement.mistaken_one(revision)
-        self.replacement = mistaken and Replacement(revision, mistaken, self.calendar, self.figures.setting)
         self.new = revision.as_rules()
         self.old = self.figures.baseline.as_rules() if self.figures.baseline else None
 
     def notice(self, contracts: Sequence[Contract]) -> Letter:
         revision, new, sites, areas = self.revision, self.new, self.figures.sites(contracts), _areas(contracts)
+        mistaken = replacing.mistaken_one(revision, contracts[0].customer_id)
+        replacement = mistaken and Replacement(revision, mistaken, self.calendar, self.figures.setting)
         points = [
-            ("訂正のお知らせ", self.replacement.gist(areas) if self.replacement else ""),
+            (replacing.LABEL, replacement.gist(areas) if replacement else ""),
             ("改定の内容", clauses.gist(self.old, new, areas)),
             ("実施日", self._effective()),
             (
@@ -50,7 +50,7 @@ class RevisionLetters:
             ("ご同意いただけない場合", self._opt_out_gist(contracts)),
         ]
         blocks = [*sites_table(contracts), *self._changes(areas)]
-        blocks += self.replacement.blocks(areas) if self.replacement else ()
+        blocks += replacement.blocks(areas) if replacement else ()
         blocks += market.how_it_works(self.figures, self.old, new, areas)
         if new.needs_market(areas[0]):
             blocks += market.record(self.figures, new, areas)

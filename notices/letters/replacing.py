@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from django.db.models import QuerySet
+
 from notices.letters import clauses
 from notices.letters.calendar import Calendar
 from notices.letters.layout import Block, heading, paragraph, table
@@ -9,18 +11,28 @@ from notices.models import Message
 from tariffs.models import Revision
 from tariffs.rating.areas import AREA_NAMES
 
+LABEL = "訂正のお知らせ"
+
+
+def replaced_by(revision: Revision) -> list[Revision]:
+    """The latest first."""
+    return [revision.replaces, *replaced_by(revision.replaces)] if revision.replaces else []
+
+
+def mistaken_notices(revision: Revision) -> QuerySet[Message]:
+    """Those that have gone out, of the revisions that this one replaces."""
+    return Message.objects.filter(kind=Message.Kind.NOTICE, revision__in=replaced_by(revision), out_on__isnull=False)
+
+
+def mistaken_one(revision: Revision, customer_id: int) -> Revision | None:
+    """The latest that it replaces of which this customer was told."""
+    told = set(mistaken_notices(revision).filter(customer=customer_id).values_list("revision", flat=True))
+    return next((earlier for earlier in replaced_by(revision) if earlier.pk in told), None)
+
 
 class Replacement:
     def __init__(self, revision: Revision, mistaken: Revision, calendar: Calendar, setting: clauses.Setting) -> None:
         self.revision, self.mistaken, self.calendar, self.setting = revision, mistaken, calendar, setting
-
-    @staticmethod
-    def mistaken_one(revision: Revision) -> Revision | None:
-        """The latest that it replaces of which anyone was told or, if nobody was, the very last."""
-        earlier = revision.replaces
-        while earlier and not Message.objects.filter(revision=earlier, out_on__isnull=False).exists():
-            earlier = earlier.replaces
-        return earlier or revision.replaces
 
     def gist(self, areas: list[str]) -> str:
         labels = "、".join(dict.fromkeys(label.split("\n")[0] for label, _old, _new in self._rows(areas)))

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from bizden import commands
 from bizden.db import bulk
-from notices import backlog, mailing, outbox, printing
+from notices import backlog, cautions, mailing, outbox, printing
 from notices.models import Message
 
 
@@ -39,18 +39,31 @@ class DeliveringCommand(commands.Command):
             options["out"].mkdir(parents=True, exist_ok=True)
 
     def deliver(self, selection: outbox.Selection, options: Mapping[str, Any], *, subject: str = "") -> None:
+        going = outbox.waiting(selection) | outbox.selected(selection).filter(state=Message.State.PRINTED)
+        if day := options["posted_on"]:
+            by_post = going.filter(channel=Message.Channel.POST)
+            by_mail = going.filter(channel=Message.Channel.EMAIL) if options["send"] else going.none()
+            self._warn(*cautions.before_going(by_mail), *cautions.before_going(by_post, day))
+        else:
+            self._warn(*cautions.before_going(going))
         if options["out"]:
             self._write(selection, options["out"])
         if options["send"]:
             self.run_job(mailing.Mailing.name, dict(selection), subject=subject)
             if settings.MAIL_GOES_TO_FILES:
                 self.say(_("No mail server is set (EMAIL_URL), so mail is written to files in the data folder."))
-        if day := options["posted_on"]:
+        if day:
             letters = backlog.messages_not_out(selection).filter(channel=Message.Channel.POST)
             if count := letters.filter(address="").count():
-                self.say(f"{_('Warning')}: " + _("Letters without an address: %(count)s") % {"count": count})
+                self._warn(_("Letters without an address: %(count)s") % {"count": count})
+            # Not refused: a program may be recording what went out before bizden was in use.
+            self._warn(cautions.too_early(letters, day))
             self.say(_("Recorded as posted: %(count)s") % {"count": printing.record_posting(letters, day)})
         self.say(_("Not gone out yet: %(count)s") % {"count": backlog.messages_not_out(selection).count()})
+
+    def _warn(self, *warnings: str) -> None:
+        for warning in filter(None, warnings):
+            self.say(f"{_('Warning')}: {warning}")
 
     def _write(self, selection: outbox.Selection, folder: Path) -> None:
         """A revision's letters are written whether or not they have gone; of other kinds, only those still to go."""

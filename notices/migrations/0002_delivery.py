@@ -110,7 +110,7 @@ class Migration(migrations.Migration):
             name='Event',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('resent', 'Prepared to go again'), ('readdressed', 'Re-addressed'), ('returned', 'Marked as returned'), ('not_returned', 'Return taken back'), ('redated', 'Day of posting corrected'), ('trimmed', 'Taken out of the batch'), ('left_out', 'Kept back at printing'), ('discarded', 'Discarded'), ('arrived', 'It arrived'), ('put_back', 'Put back to send again')], max_length=12)),
+                ('kind', models.CharField(choices=[('resent', 'Prepared to go again'), ('readdressed', 'Re-addressed'), ('returned', 'Marked as returned'), ('not_returned', 'Return taken back'), ('redated', 'Day of posting corrected'), ('not_posted', 'Posting taken back'), ('trimmed', 'Taken out of the batch'), ('left_out', 'Kept back at printing'), ('discarded', 'Discarded'), ('arrived', 'It arrived'), ('put_back', 'Put back to send again')], max_length=12)),
                 ('before', models.TextField(blank=True)),
                 ('after', models.TextField(blank=True)),
                 ('reason', models.TextField(blank=True)),

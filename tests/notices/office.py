@@ -5,17 +5,27 @@ import io
 import re
 
 import pypdf
+from django.utils import timezone
 
 from billing.models import Invoice
 from notices import outbox
 from notices.models import Message, PrintBatch
 from tariffs.models import Revision
 from tests import samples
-from tests.helpers import finish_jobs, load, pdf_text, run
+from tests.helpers import export, finish_jobs, load, pdf_text, run
 
 CODE = "procurement-2023"
 INVOICES = {"kind": "invoice"}
 AUGUST = {"kind": "invoice", "month": "2023-08"}
+
+
+def today():
+    return timezone.localdate().isoformat()
+
+
+def consent(number=2):
+    row = export("consents", "--revision", CODE)[number - 1]
+    return row["notified_on"], row["consent"]
 
 
 def notices():
@@ -50,9 +60,9 @@ class Desk:
         self.deliver("print", selection)
         return PrintBatch.objects.first()
 
-    def post(self, selection=INVOICES, day="2023-08-09"):
+    def post(self, selection=INVOICES, day=None):
         batch = self.print(selection)
-        self.press(batch, posted_on=day)
+        self.press(batch, posted_on=day or today())
         return batch
 
 

@@ -66,7 +66,7 @@ def test_a_replacements_notice_compares_with_the_terms_before_both_and_says_what
 ):
     run("notify", CODE, "--posted-on", "2023-04-21")
     thresholds = Revision.objects.get(code=CODE).thresholds | {"tokyo": ["8.00", "18.49"]}
-    text = letter(replace_revision(login("manager"), thresholds=thresholds).code)
+    text = letter(replace_revision(login("manager"), thresholds=thresholds).code, "C2")
     assert not lacks(text, "訂正", "19.49", "18.49", "誤りのあった改定より前の内容")
     assert "改定前と同額" not in text
 

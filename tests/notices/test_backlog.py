@@ -8,7 +8,7 @@ from notices import backlog
 from notices.models import Message
 from tests import samples
 from tests.helpers import load, run
-from tests.notices.office import AUGUST, CODE, correct, last_message
+from tests.notices.office import AUGUST, CODE, correct, last_message, today
 
 
 def piles():
@@ -26,7 +26,7 @@ def test_the_delivery_step_finishes_and_opens_again_for_a_late_invoice(issuer, c
     run("send_invoices", "--send")
     batch = desk.print()
     assert "Not gone out yet Invoices of all months › Invoice: 2023-08 › 1" in desk.read("/admin/")
-    desk.press(batch, posted_on="2023-08-09")
+    desk.press(batch, posted_on=today())
     assert (piles(), delivery_step(desk)) == ([], "bz-done")
     load("reads", samples.reads([3]))
     run("bill", "--issue")
@@ -52,7 +52,7 @@ def test_a_month_that_staff_delivered_themselves_is_recorded_and_leaves_other_mo
     load("reads", samples.reads([1, 2], month=9))
     run("bill", "--issue")
     desk.deliver("prepare")
-    desk.deliver("elsewhere", AUGUST, day="2023-08-09")
+    desk.deliver("elsewhere", AUGUST, day=today())
     assert piles() == [("invoice", "2023-09", 2)]
     assert [m.invoice.bill_month.month for m in Message.objects.filter(state="waiting")] == [9, 9]
 

@@ -10,7 +10,7 @@ from notices.holdings import Position
 from notices.models import Message
 from tests import samples
 from tests.helpers import load, pdf_text
-from tests.notices.office import correct, invoice_of, last_message, text_of
+from tests.notices.office import correct, invoice_of, last_message, text_of, today
 
 pytestmark = pytest.mark.usefixtures("issued")
 
@@ -42,7 +42,9 @@ def test_a_refund_leads_with_what_comes_back_and_says_what_to_do_either_way(desk
     correct(150)
     desk.deliver("prepare")
     for said in (text_of(last_message()), "".join(last_message().body.split()).replace("：", "")):
-        assert "お支払い済みの場合1,520円を、ご返金" in said and "6,380円に代えて、4,860円をお支払いください" in said
+        assert (
+            "お支払い済みの場合1,520円を、ご返金" in said and "6,380円に代えて、4,860円を、先の請求書の期日（" in said
+        )
         assert "減額・お返しする金額" in said and "お支払期日" not in said
 
 
@@ -100,7 +102,7 @@ def test_a_change_that_was_changed_back_unseen_is_a_reissue_with_nothing_to_pay(
 def test_an_invoice_delivered_another_way_is_followed_by_a_true_correction(desk):
     correct(250)
     desk.deliver("prepare")
-    desk.press(f"/admin/invoices/{invoice_of(2).pk}/send/", elsewhere="", day="2023-08-09")
+    desk.press(f"/admin/invoices/{invoice_of(2).pk}/send/", elsewhere="", day=today())
     waiting = Message.objects.get(customer__code="C2", state="waiting")
     assert "追加でお支払いいただく金額（税込）1,520円" in text_of(waiting)
 

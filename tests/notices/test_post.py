@@ -9,19 +9,14 @@ from billing.models import Customer
 from notices import outbox
 from notices.models import Event, Message
 from tests import samples
-from tests.helpers import export, load, run
-from tests.notices.office import CODE, INVOICES, correct, last_message, notices, printed_pages, text_of
+from tests.helpers import load, run
+from tests.notices.office import CODE, INVOICES, consent, correct, last_message, notices, printed_pages, text_of, today
 
 NEW = "〒530-0001大阪府新町2-2"
 
 
 def move(code="C2"):
     Customer.objects.filter(code=code).update(postal_code="530-0001", address="大阪府新町2-2")
-
-
-def consent(number=2):
-    row = export("consents", "--revision", CODE)[number - 1]
-    return row["notified_on"], row["consent"]
 
 
 @pytest.mark.parametrize("selection", [lambda: INVOICES, notices], ids=["invoice", "notice"])
@@ -132,7 +127,7 @@ def test_letters_can_be_taken_out_of_a_batch_until_it_is_posted(issued, desk):
     desk.press(batch, trim="", letter=[last_message(3).pk])
     desk.press(batch, again="")
     assert [page[:9] for page in printed_pages(batch)] == ["〒997-0001", "〒998-0001"]
-    desk.press(batch, posted_on="2023-08-09")
+    desk.press(batch, posted_on=today())
     for button in ("trim", "discard"):
         assert "has been posted" in desk.press(batch, **{button: ""}, letter=[last_message(2).pk])
     assert [last_message(n).state for n in (1, 2, 3)] == ["posted", "posted", "waiting"]

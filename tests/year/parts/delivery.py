@@ -48,8 +48,9 @@ def amend_a_batch(office):
     if batch := office.pick(printing.unposted_batches()) or office.pick(PrintBatch.objects.all()):
         letter = office.pick(batch.messages.all())
         redate = {"posted_on": office.day_near(office.today, 9, 0), "reason": "誤入力"}
+        amended = office.chance.choice([redate, redate, {"not_posted": "", "reason": "未投函"}])
         pressed = office.chance.choice([{"discard": ""}, {"again": ""}, {"trim": "", "letter": letter and letter.pk}])
-        office.post(office.manager, batch.get_absolute_url(), **(redate if batch.posted_on else pressed))
+        office.post(office.manager, batch.get_absolute_url(), **(amended if batch.posted_on else pressed))
 
 
 def amend_a_message(office):
