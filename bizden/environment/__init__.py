@@ -1,6 +1,7 @@
 """Reads the settings that an administrator gives, from the environment or a `.env` file."""
 
 import os
+import re
 import secrets
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from filelock import FileLock
 
-from bizden.environment import addresses, dotfile, values
+from bizden.environment import addresses, dotfile, names, values
 
 NAMES = (
     "DATABASE_URL",
@@ -38,7 +39,10 @@ def load(path: Path = Path(".env")) -> None:
     in_file = dotfile.read(path) if path.is_file() else {}
     for name, value in in_file.items():
         os.environ.setdefault(name, value)
-    values.refuse_misspelt([*in_file, *(name for name in os.environ if name.startswith("BIZDEN"))], NAMES)
+    names.check(in_file, NAMES, in_file=True)
+    names.check([name for name in os.environ if name.startswith("BIZDEN")], NAMES, in_file=False)
+    if "DATABASE_URL" in in_file and not (in_file["DATABASE_URL"] or values.text("DATABASE_URL")):
+        sys.stderr.write("Warning: DATABASE_URL in .env is empty, so SQLite is used. Fill it in or remove the line.\n")
 
 
 def settle_or_exit() -> None:
@@ -50,7 +54,14 @@ def settle_or_exit() -> None:
         sys.exit(str(error))
 
 
+def _refuse_a_variable(name: str, path: str) -> None:
+    """It would make a folder called $HOME, with an empty database in it."""
+    if re.search(r"(?:^|/)\$[{A-Za-z_]", path) and not Path(path).exists():
+        raise ImproperlyConfigured(f"{name}: variables such as $HOME are not expanded. Write the path in full")
+
+
 def data_dir() -> Path:
+    _refuse_a_variable("BIZDEN_DATA_DIR", values.text("BIZDEN_DATA_DIR"))
     path = Path(values.text("BIZDEN_DATA_DIR") or "data").expanduser().resolve()
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -89,6 +100,8 @@ def database(folder: Path) -> dict[str, Any]:
     else:
         embedded = {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "bizden.db"}
         config = addresses.sqlite(url) if url else embedded
+        if url:
+            _refuse_a_variable("DATABASE_URL", str(config["NAME"]))
         # Immediate transactions queue writers at BEGIN, where waiting is safe.
         config["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 600, "init_command": "PRAGMA journal_mode=WAL"}
     return config | {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}

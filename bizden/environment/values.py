@@ -1,10 +1,9 @@
 """Switches, numbers and lists. A value means what it says, or stops the program with a line that names the setting."""
 
-import difflib
 import math
 import os
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -58,14 +57,6 @@ def hosts(name: str) -> list[str]:
     if not all(map(_HOST.fullmatch, found)):
         raise ImproperlyConfigured(f"{name} must be host names separated by commas, with no https://, port or path")
     return found
-
-
-def refuse_misspelt(given: Iterable[str], known: Collection[str]) -> None:
-    """A misspelt name would leave its setting at the default. Other programs' names are left alone."""
-    unset = [name for name in known if name not in os.environ]
-    for name in given:
-        if name not in known and (meant := difflib.get_close_matches(name.upper(), unset, 1, 0.9)):
-            raise ImproperlyConfigured(f"{name} is not a setting. Did you mean {meant[0]}?")
 
 
 def _items(name: str) -> list[str]:

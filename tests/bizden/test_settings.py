@@ -60,6 +60,47 @@ def test_a_misspelt_name_is_not_passed_over(given, name):
         given(f"{name}=yes")
 
 
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("BIZDEN_SECOND_FACTOR_REQUIRED", "BIZDEN_SECOND_FACTOR"),
+        ("BIZDEN_2FA", "BIZDEN_SECOND_FACTOR"),
+        ("BIZDEN_SSL", "BIZDEN_HTTPS"),
+        ("BIZDEN_DATABASE_URL", "DATABASE_URL"),
+        ("BIZDEN_EMAIL_URL", "EMAIL_URL"),
+        ("BIZDEN_DATA", "BIZDEN_DATA_DIR"),
+    ],
+)
+def test_another_word_for_a_setting_is_not_passed_over(given, name, meant):
+    with pytest.raises(ImproperlyConfigured, match=f"Did you mean {meant}"):
+        given(f"{name}=yes")
+
+
+def test_an_installations_own_names_stop_nothing(given, capsys, tmp_path):
+    given("BIZDEN_VERSION=2\nBIZDEN_TEST_JEPX=a\nOTHER=1").update(BIZDEN_LOG="a", BIZDEN_SERVICE_HOST="b")
+    assert capsys.readouterr().err == "Warning: BIZDEN_VERSION in .env is not a setting of bizden, and is ignored.\n"
+    environment.load(tmp_path / "absent")
+    assert not capsys.readouterr().err
+    os.environ["BIZDEN_2FA"] = "yes"
+    with pytest.raises(ImproperlyConfigured, match="Did you mean"):
+        environment.load(tmp_path / "absent")
+
+
+def test_an_empty_database_url_says_that_it_means_sqlite(given, capsys, tmp_path):
+    given("DATABASE_URL= # later")
+    assert "SQLite is used" in capsys.readouterr().err
+    assert environment.database(tmp_path)["NAME"] == tmp_path / "bizden.db"
+
+
+def test_a_variable_in_a_path_makes_no_folder(given, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    given("BIZDEN_DATA_DIR=$HOME/bizden\nDATABASE_URL=sqlite:///${HOME}/bizden.db")
+    for read in (environment.data_dir, lambda: environment.database(tmp_path)):
+        with pytest.raises(ImproperlyConfigured, match="not expanded"):
+            read()
+    assert not (tmp_path / "$HOME").exists()
+
+
 @pytest.mark.parametrize("word", ["", "enabled", "'yes # comment'", "2"])
 def test_a_switch_is_never_turned_off_by_a_word_that_it_does_not_know(given, word):
     given(f"A={word}")
