@@ -1,4 +1,4 @@
-"""Customer codes that look as if Excel had taken them for numbers, and so would name another customer."""
+"""Customer codes that look damaged by Excel or mistyped, and so would name another customer."""
 
 import re
 from collections.abc import Collection
@@ -7,6 +7,7 @@ from django.db.models.functions import Length
 from django.utils.translation import gettext as _
 
 from billing.models import Customer
+from bizden.tables import standins
 
 EXCEL_DIGITS = 15
 _AS_A_NUMBER = re.compile(r"\d{1,3}(?:,\d{3})+|\d+\.0+")
@@ -24,6 +25,8 @@ class Doubts:
     def __init__(self) -> None:
         padded = Customer.objects.filter(code__startswith="0", code__regex=r"^[0-9]+$").order_by()
         self.padded_lengths: set[int] = set(padded.values_list(Length("code"), flat=True).distinct())
+        mixed = Customer.objects.filter(code__regex="[a-z]").filter(code__regex="[A-Z]").order_by()
+        self.mixed_case = {code.upper(): code for code in mixed.values_list("code", flat=True)}
 
     def about(self, new_codes: Collection[str]) -> dict[str, str]:
         """A warning for each suspicious one among codes that are about to make customers."""
@@ -47,4 +50,20 @@ class Doubts:
         for twin, name in Customer.objects.filter(code__among=twins).values_list("code", "name") if twins else ():
             message = _("This makes a new customer beside %(code)s %(name)s. Has Excel dropped leading zeros?")
             found[twins[twin]] = message % {"code": twin, "name": name}
+        empty = {code: doubt for code in new_codes if (doubt := standins.for_nothing(code))}
+        return found | self._in_another_case(new_codes) | empty
+
+    def _in_another_case(self, new_codes: Collection[str]) -> dict[str, str]:
+        lettered = sorted(code for code in new_codes if code.upper() != code.lower())
+        forms = {form for code in lettered for form in (code.upper(), code.lower()) if form != code}
+        stored = Customer.objects.filter(code__among=forms).order_by().values_list("code", flat=True) if forms else ()
+        known, found = {code.upper(): code for code in stored}, {}
+        for code in lettered:
+            if (twin := self.mixed_case.get(code.upper()) or known.setdefault(code.upper(), code)) != code:
+                message = _(
+                    "This makes a new customer beside %(code)s, which differs only in capitals. Check the code."
+                )
+                found[code] = message % {"code": twin}
+            elif code not in (code.upper(), code.lower()):
+                self.mixed_case[code.upper()] = code
         return found

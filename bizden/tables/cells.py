@@ -59,7 +59,7 @@ class MonthCell(DateCell):
 
 
 class Unreadable(str):
-    """A cell whose value cannot be known. Unless it is one of the next two, it shows an error such as #N/A."""
+    """A cell whose value cannot be known. Unless it is one of the next three, it shows an error such as #N/A."""
 
 
 class Uncalculated(Unreadable):
@@ -68,6 +68,10 @@ class Uncalculated(Unreadable):
 
 class Merged(Unreadable):
     """A cell that a merged one covers."""
+
+
+class Scaled(Unreadable):
+    """A number that its format shows in thousands or millions. Either figure could be the one that is meant."""
 
 
 class PointOrThousands(str):

@@ -14,16 +14,11 @@ from import_export.widgets import Widget
 from bizden import pdf
 from bizden.money import plain
 from bizden.months import iso_month
-from bizden.tables import dates, numbers
-from bizden.tables.cells import DateCell, Merged, MonthCell, PointOrThousands, Uncalculated, Unreadable, Value
+from bizden.tables import dates, numbers, standins
+from bizden.tables.cells import DateCell, Merged, MonthCell, PointOrThousands, Scaled, Uncalculated, Unreadable, Value
 from bizden.text import narrow, search_key
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffd]")
-_DITTO = re.compile(
-    r"〃|^[(\[]?(?:同[上左右前]|[上左右]記?同様)(?![\u4e00-\u9fff])|[とに]同じ\)?$"
-    r"|^(?:[同仝々\"”]|′′|''|同じ|ditto|same as above)$",
-    re.IGNORECASE,
-)
 
 
 class Parsed(Widget):
@@ -69,10 +64,17 @@ class Text(Parsed):
         self, longest: int, parse: Callable[[str], Any] = str, caution: Callable[[str], str] | None = None
     ) -> None:
         super().__init__(parse)
-        self.longest, self.caution = longest, caution
+        self.longest, self._own_caution = longest, caution
+        self.caution = self._doubt_free_text if parse is str else caution
+
+    def _doubt_free_text(self, text: str) -> str:
+        doubt = standins.for_nothing(text) or standins.for_a_character(text)
+        return doubt or (self._own_caution(text) if self._own_caution else "")
 
     def clean(self, value: str, row: Any = None, **kwargs: Any) -> Any:
         _refuse_a_date(value)
+        if isinstance(value, Unreadable) or standins.is_error(value):
+            raise ValueError(_why_unreadable(value))
         if _CONTROL.search(value):
             raise ValueError(_("This holds a damaged or unprintable character."))
         if len(text := self.parse(value.strip().replace("\r\n", "\n"))) > self.longest:
@@ -218,15 +220,20 @@ class Column(Field):
         if isinstance(cell, Unreadable):
             raise ValueError(_why_unreadable(cell))
         if (text := narrow(cell)) not in ("", "-", "ー"):  # A dash is how people write "none".
-            if not text.isdigit() and _DITTO.search(text):
-                raise ValueError(_("This points to another cell. Write the value itself."))
+            if not text.isdigit():
+                if standins.is_error(text):
+                    raise ValueError(_why_unreadable(text))
+                if standins.is_ditto(text):
+                    raise ValueError(_("This points to another cell. Write the value itself."))
             return self.widget.clean(cell)
         if self.required:
             raise ValueError(_("This must not be empty."))
         return self.widget.blank
 
 
-def _why_unreadable(cell: Unreadable) -> str:
+def _why_unreadable(cell: str) -> str:
+    if isinstance(cell, Scaled):
+        return _("The cell's format shows another figure than the cell holds. Enter the one meant, in a plain format.")
     if isinstance(cell, Uncalculated):
         return _("This is a formula never calculated. Open the workbook in Excel and save it again.")
     if isinstance(cell, Merged):

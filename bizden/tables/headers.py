@@ -20,6 +20,7 @@ _HARMLESS = re.compile(
 _ANY_UNIT = re.compile(r"(?:[千万]?円|銭|yen|jpy)?/?(?:千?[kmg]?wh?|k?va|a)?")
 _TAX_BASIS = re.compile(r"^(?:税込み?|税抜き?|税別)|(?:税込み?|税抜き?|税別)$")
 _OF_UNITS = re.compile(r"^(?:消費)?税(?:区分|種別)?$|税込.*税抜|税抜.*税込|^tax(?:basis)?$|^単位|単位$|units?$")
+_OF_REMARKS = re.compile(r"備考|摘要|注記|注意|特記|補足|メモ|コメント|^注$|note|remark|comment|memo")
 
 
 def _plain(header: str) -> str:
@@ -38,6 +39,10 @@ class Layout:
     found: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each column's name: its position, and its header as typed."""
     unknown: list[str] = field(default_factory=list)
+    ignored: dict[int, str] = field(default_factory=dict)
+    """The same headers, by position."""
+    remark_columns: list[int] = field(default_factory=list)
+    """Those of them that are for remarks, such as 備考."""
     problems: list[tuple[str, str]] = field(default_factory=list)
     width: int = 0
     unit_position: int | None = None
@@ -94,6 +99,7 @@ class Matcher:
         """The columns that a remark is about: all that are read, unless it names only one that is ignored."""
         text = _plain(remark)
         ignored = (self.heading(typed) for typed in layout.unknown if not _OF_UNITS.search(_plain(typed)))
+        ignored = (name for name in ignored if name != self.heading(remark))  # A remark may stand among the headers.
         others = [name for name in ignored if len(name) > 1 and name in text and not units.nothing_but_units(name)]
         for name in others:
             text = text.replace(name, "")
@@ -114,7 +120,10 @@ class Matcher:
                     layout.unit_position = position
                 if _OF_UNITS.search(_plain(typed)):
                     layout.unit_columns[position] = _plain(typed)
+                elif _OF_REMARKS.search(_plain(typed)):
+                    layout.remark_columns.append(position)
                 layout.unknown.append(typed)
+                layout.ignored[position] = typed
             elif column.name in layout.found:
                 message = _("This means the same as the column “%(other)s”. Keep one of them.")
                 layout.problems.append((typed, message % {"other": layout.found[column.name][1]}))
@@ -128,6 +137,7 @@ class Matcher:
         for position, cell in enumerate(cells):
             if (typed := " ".join(cell[:200].split())) in layout.unknown and self.is_across(typed):
                 layout.unknown.remove(typed)
+                layout.ignored.pop(position, None)
                 layout.across.append((position, typed))
                 layout.across_names = tuple(column.name for column in self.across)
                 if remarks := self.misfits(self.across[1], ",".join(_BRACKETS.findall(_plain(typed)))):

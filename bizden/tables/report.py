@@ -48,7 +48,20 @@ class Row:
         header = layout.found.get(name, (0, ""))[1]
         in_header = units.sizes_in(header.replace("電流", "")) or units.sizes_in(header)
         stated = units.SIZES & layout.stated.get(name, set())
-        return units.sizes_in(self.typed(name)) or units.sizes_in(beside) or in_header or stated
+        in_row = units.sizes_in(beside) or self._loose_size_units(name)
+        return units.sizes_in(self.typed(name)) or in_row or in_header or stated
+
+    def _loose_size_units(self, name: str) -> frozenset[str]:
+        """In a remark, or in a cell with no header. A lone A is a unit only right after the size."""
+        layout, found = self.source.layout, set[str]()
+        for position in (*layout.remark_columns, *layout.unheaded, *range(layout.width, len(self.cells))):
+            if not (cell := self.cells[position].strip()):
+                continue
+            if not units.nothing_but_units(cell):
+                found |= units.SIZES & units.stated(cell) if units.is_label(cell) else set()
+            elif len(cell) > 1 or (name in layout.found and position == layout.found[name][0] + 1):
+                found |= units.sizes_in(cell)
+        return frozenset(found)
 
     def place(self) -> str:
         return _("%(file)s, line %(line)s") % {"file": self.source.name, "line": self.line}

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import reader, units
+from bizden.tables import reader, strays, units
 from bizden.tables.cells import MAX_CELL_LENGTH, MAX_COLUMNS, BadFile, Sheet
+from bizden.tables.columns import Column
 from bizden.tables.headers import Matcher
 from bizden.tables.report import Source
 from bizden.tables.resources import TableResource
 from bizden.tables.search import Header
-from bizden.text import search_key
+from bizden.text import narrow, search_key
 
 NOT_THE_VALUE = "\0"
 """Starts a family that only serves for sorting. Any other is the cell's clean value, and need not be read again."""
@@ -21,6 +23,8 @@ _TOTAL = re.compile(
 )
 _REMARK = re.compile(r"[※*#]|\(?注|以上$|備考|出典|出力日|作成日|note|source|\d[\d,]*件$|件数")
 _UNIT_LABEL = re.compile(r"[(\[【※]?(?:単位|units?\b)")
+_SENTENCE = re.compile(r"^[※*注]|^[(\[【][^)\]】]*.$|は|です|ます|ません|単位| (?:is|are) ")
+_NO_AREA = re.compile(r"平均|合計|全国|システム|番号|^(?:no\.?|#|計|年度?)$|average|mean|total|system")
 
 
 def column_letters(position: int) -> str:
@@ -37,13 +41,23 @@ class Walk:
         """Where values stand across the top, each of their columns is a table of its own."""
         self._unheaded: dict[int, tuple[int, str]] = {}
         self._hidden: list[int] = []
+        self._judge_remark = lru_cache(1024)(self._remark_finding)
+        self._bare = {at: typed for at, typed in self.layout.ignored.items() if units.stated(typed)}
+        """Unknown headers that state a unit. One with nothing under it may be a remark about the table."""
+        ignored = self.layout.ignored.items() if self.layout.across else ()
+        self._maybe_across = {at: typed for at, typed in ignored if not _NO_AREA.search(search_key(typed))}
 
     def accept_header(self) -> bool:
         line, errors = self.header.line, self.report.counts["error"]
-        for number, text in self.header.above:
-            if self._heed(number, text):
+        for number, cells in self.header.above:
+            text = " ".join(cells).strip()
+            if strays.is_data(cells, self.resource, self.layout):
+                message = _("This looks like a row of data, but is above the header and so is not imported.")
+                self._say("warning", number, message, text)
+            elif self._heed(number, text):
                 self._say("note", number, _("A row above the header."), text)
-        for text in (*self.header.groups, self.sheet.title):
+        labels = [self._bare.pop(at) for at, typed in list(self._bare.items()) if _UNIT_LABEL.match(search_key(typed))]
+        for text in (*self.header.groups, self.sheet.title, *labels):
             self._heed(line, text)
         if self.layout.unknown:
             self._say(
@@ -61,6 +75,7 @@ class Walk:
         layout, column = self.layout, self.resource.fields[self.resource.family]
         position, is_text = layout.found[column.name][0], column.widget.blank == ""
         width, unheaded, has_units = layout.width, layout.unheaded, bool(layout.unit_columns)
+        watches_ignored = bool(layout.remark_columns or self._bare or self._maybe_across)
         last, empty, count, errors = self.header.last_line, 0, 0, self.report.counts["error"]
         for line, cells in self.header.below:
             if self.sheet.in_workbook:
@@ -84,6 +99,8 @@ class Walk:
                 continue
             if has_units and not self._has_our_units(line, cells):
                 continue
+            if watches_ignored and not self._heed_ignored(line, cells):
+                continue
             if line in self.sheet.hidden_rows:
                 self._hidden.append(line)
             if not layout.across:
@@ -106,19 +123,57 @@ class Walk:
     def _say(self, level: str, line: int, message: str, value: str = "") -> None:
         self.report.add(level, self.source, line, message, value=value)
 
+    def _stated(self, text: str) -> Iterator[tuple[Column, set[str]]]:
+        for clause in re.split(r"[、。;]|,\s", text):
+            if stated := units.stated(clause):
+                yield from ((column, stated) for column in self.matcher.spoken_of(clause, self.layout, self.columns))
+
+    def objection(self, text: str, *, surely: bool = True) -> str:
+        """To a unit in the text that is not ours, if there is one. Unless `surely`, it may be about something else."""
+        for column, stated in self._stated(text):
+            if wrong := sorted(unit for unit in stated if not units.fits(unit, column.widget.units)):
+                if surely:
+                    message = _("This gives another unit or tax basis (%(unit)s) for %(column)s. Convert the values.")
+                else:
+                    message = _(
+                        "This mentions another unit or tax basis (%(unit)s). Check that %(column)s is not in it."
+                    )
+                return message % {"unit": wrong[0], "column": column.label}
+        return ""
+
+    def adopt(self, text: str) -> None:
+        """Takes note of those of our own units that the text gives the whole table."""
+        for column, stated in self._stated(text):
+            self.layout.stated.setdefault(column.name, set()).update(stated & column.widget.units)
+
     def _heed(self, line: int, text: str) -> bool:
         """Takes note of the units that a title or remark states. False if one is not ours."""
-        for clause in re.split(r"[、。;]|,\s", text):
-            if not (stated := units.stated(clause)):
-                continue
-            for column in self.matcher.spoken_of(clause, self.layout, self.columns):
-                own = column.widget.units
-                if wrong := sorted(unit for unit in stated if not units.fits(unit, own)):
-                    message = _("This gives another unit or tax basis (%(unit)s) for %(column)s. Convert the values.")
-                    self._say("error", line, message % {"unit": wrong[0], "column": column.label}, text)
+        if message := self.objection(text):
+            self._say("error", line, message, text)
+        else:
+            self.adopt(text)
+        return not message
+
+    def _heed_ignored(self, line: int, cells: list[str]) -> bool:
+        """Looks at the row's cells in columns that are not read. False if one gives it another unit."""
+        if self._bare:
+            self._bare = {at: typed for at, typed in self._bare.items() if not cells[at].strip()}
+        for at in list(self._maybe_across):
+            if strays.reads_as(self.resource.fields[self.resource.across[1]], cells[at]):
+                message = _("This column has prices, but its header is not understood, so they are not imported.")
+                self.report.add("warning", self.source, self.header.line, message, column=self._maybe_across.pop(at))
+        for at in self.layout.remark_columns:
+            if cells[at] and (finding := self._judge_remark(cells[at])):
+                self._say(finding[0], line, finding[1], cells[at])
+                if finding[0] == "error":
                     return False
-                self.layout.stated.setdefault(column.name, set()).update(stated & own)
         return True
+
+    def _remark_finding(self, text: str) -> tuple[str, str] | None:
+        if not self.objection(text):
+            return None
+        surely = units.is_label(text)
+        return "error" if surely else "warning", self.objection(text, surely=surely)
 
     def _passes_over(self, line: int, cells: list[str]) -> bool:
         """Reports the row if it is not data."""
@@ -199,6 +254,9 @@ class Walk:
     def _conclude(self, empty: int, *, has_rows: bool) -> None:
         for text in self.sheet.remarks:
             self._heed(0, text.strip())
+        for text in self._bare.values():
+            if units.nothing_but_units(text) or _SENTENCE.search(narrow(text)):
+                self._heed(self.header.line, text)
         if empty:
             self._say("note", 0, _("Empty rows: %(count)s") % {"count": empty})
         if not has_rows:

@@ -20,7 +20,8 @@ class Header:
     layout: Layout = field(default_factory=Layout)
     rows: list[list[str]] = field(default_factory=list)
     """As typed, so that they are known when a printed report repeats them."""
-    above: list[tuple[int, str]] = field(default_factory=list)
+    above: list[tuple[int, list[str]]] = field(default_factory=list)
+    """The rows above it that are not empty. In a sheet without the table, all that were searched."""
     groups: list[str] = field(default_factory=list)
     """What an upper header row says over the columns that are read."""
     below: Lines = field(default_factory=lambda: iter(()))
@@ -34,12 +35,17 @@ def find(lines: Lines, matcher: Matcher, missing: Missing) -> Header:
         if index + 1 < len(start) and (both := _two_rows(header, start[index + 1][1], matcher, missing)):
             header = both
         if not missing(header.layout.names()):
-            header.above = [(number, text) for number, row in start[:index] if (text := " ".join(row).strip())]
+            header.above = _filled(start[:index])
             header.below = chain(start[index + len(header.rows) :], lines)
             header.last_line = start[index + len(header.rows) - 1][0]
             return header
         nearest = max(nearest, header, key=lambda candidate: len(candidate.layout.found))
+    nearest.above = _filled(start)
     return nearest
+
+
+def _filled(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    return [(line, cells) for line, cells in rows if "".join(cells).strip()]
 
 
 def _two_rows(upper: Header, lower: list[str], matcher: Matcher, missing: Missing) -> Header | None:

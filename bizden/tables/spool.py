@@ -4,14 +4,14 @@ Rows beyond a fixed number wait on disk, so memory stays flat whatever the size 
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import IO, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from bizden.tables import reader, search
-from bizden.tables.cells import BadFile, Sheet
+from bizden.tables import reader, search, strays
+from bizden.tables.cells import MAX_COLUMNS, BadFile, Sheet
 from bizden.tables.headers import Layout, Matcher
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import TableResource
@@ -30,6 +30,8 @@ class _Miss(NamedTuple):
     sheet: Sheet
     line: int = 0
     problem: str = ""
+    top: Sequence[tuple[int, list[str]]] = ()
+    """Its first rows, unless it is hidden or a summary."""
 
 
 class Spool:
@@ -43,7 +45,7 @@ class Spool:
 
     def add(self, name: str, file: IO[bytes], file_id: int | None) -> None:
         misses: list[_Miss] = []
-        tables: dict[str, Layout] = {}
+        walks: list[Walk] = []
         try:
             for sheet in reader.read(file, self.matcher.score):
                 label = f"{name}{sheet.member and f'/{sheet.member}'}{sheet.title and f' [{sheet.title}]'}"
@@ -56,18 +58,22 @@ class Spool:
                     continue
                 source = Source(label, file_id, number, header.layout)
                 if sheet.hidden or self.resource.missing(header.layout.names()):
-                    misses.append(_Miss(source, sheet, header.line))
+                    rows = () if sheet.hidden or _SUMMARY.search(sheet.title) else header.above
+                    top = [(line, [cell[:200] for cell in cells[:MAX_COLUMNS]]) for line, cells in rows]
+                    misses.append(_Miss(source, sheet, header.line, top=top))
                     continue
-                tables[sheet.member] = header.layout
-                self._take(Walk(self.resource, self.matcher, source, sheet, header))
+                walks.append(Walk(self.resource, self.matcher, source, sheet, header))
+                self._take(walks[-1])
         except BadFile as problem:
             self.report.add("error", Source(name, file_id, next(self._numbers)), problem.line, str(problem))
             return
-        if not tables and not misses:
+        if not walks and not misses:
             self.report.add(
                 "error", Source(name, file_id, next(self._numbers)), 0, _("The workbook has no sheet of cells.")
             )
-        self._report_misses(misses, tables)
+        self._report_misses(misses, {walk.sheet.member: walk.layout for walk in walks})
+        for miss in misses:
+            self._heed_remarks(miss, [walk for walk in walks if walk.sheet.member == miss.sheet.member] or walks)
 
     def batches(self) -> Iterator[list[Row]]:
         batch, last = list[Row](), ""
@@ -103,7 +109,7 @@ class Spool:
         for miss in sorted(misses, key=lambda miss: (bool(miss.problem), len(miss.source.layout.names()))):
             nearest[miss.sheet.member] = miss
         for miss in misses:
-            source, sheet, line, problem = miss
+            source, sheet, line, problem, top = miss
             names, table = source.layout.names(), tables.get(sheet.member)
             missing = ", ".join(self.resource.missing(names))
             if tables and sheet.member and not _TABLE_FILE.search(sheet.member) and len(names) < 2:
@@ -123,9 +129,22 @@ class Spool:
                 message = _("This sheet is not imported, as it lacks these columns: %(columns)s.") % {
                     "columns": missing
                 }
+            elif table and (data := [at for at, cells in top if strays.is_data(cells, self.resource, table)]):
+                level, line = "warning", data[0]
+                message = _("This sheet seems to have rows of data, but has no header and so is not imported.")
             else:
                 level, message, line = "note", _("This sheet is hidden or has no table of this kind."), 0
             self.report.add(level, source, line, message)
+
+    def _heed_remarks(self, miss: _Miss, walks: list[Walk]) -> None:
+        """A cover sheet, or a zip's read-me, speaks for the tables that come with it."""
+        surely = strays.is_cover(miss.sheet.title or miss.sheet.member, miss.top)
+        for line, text in strays.remarks(miss.top if len(miss.source.layout.names()) < 2 else ()):
+            if message := next(filter(None, (walk.objection(text, surely=surely) for walk in walks)), ""):
+                self.report.add("error" if surely else "warning", miss.source, line, message, value=text)
+            elif surely:
+                for walk in walks:
+                    walk.adopt(text)
 
     def _is_meant_as_data(self, miss: _Miss, table: Layout) -> bool:
         """Unlike a summary, such a sheet names its rows as the table does, or is the table with one header mistyped."""

@@ -40,7 +40,24 @@ def test_any_contract_that_changes_hands_gets_a_warning(prices):
     assert "away from customer C1" in load("contracts", listing(お客さま番号="C2"))
 
 
-@pytest.mark.parametrize("cell", ["〃", "同上", "（同上）", "同左", "″", "同上 201号室", "住所と同じ"])
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "〃",
+        "同上",
+        "（同上）",
+        "同左",
+        "″",
+        "同上 201号室",
+        "住所と同じ",
+        "同　上",
+        "仝上",
+        "↑",
+        "ゝ",
+        "同前",
+        "同上 別館",
+    ],
+)
 def test_a_ditto_is_never_stored(prices, cell):
     assert "見本商店: This points to another cell" in refused("contracts", listing(使用場所=cell))
 
@@ -48,6 +65,37 @@ def test_a_ditto_is_never_stored(prices, cell):
 def test_names_that_only_resemble_a_ditto_are_kept(prices):
     load("contracts", listing(お客さま名="佐々木同人社", 使用場所="同上町1"))
     assert column("contracts", "site_address") == ["同上町1"]
+    load("contracts", listing(お客さま名="同前 太郎"))
+    assert column("contracts", "customer_name") == ["同前 太郎"]
+
+
+def test_an_error_that_was_saved_as_text_replaces_nothing(prices):
+    load("contracts", listing(住所="#3 見本ビル"))
+    for cells in ({"お客さま名": "#N/A"}, {"住所": "#REF!"}, {"お客さま番号": "#NAME?"}, {"供給開始日": "########"}):
+        assert "This cell is an error" in refused("contracts", listing(**cells))
+    assert column("contracts", "address") == ["#3 見本ビル"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        ({"住所": "0"}, "for an empty cell"),
+        ({"フリガナ": "NULL"}, "for an empty cell"),
+        ({"お客さま番号": "NULL"}, "for an empty cell"),
+        ({"お客さま名": "?田商店"}, "lost in saving"),
+        ({"使用場所": "見本市?野1"}, "lost in saving"),
+    ],
+)
+def test_what_a_program_left_in_place_of_text_gets_a_warning(prices, cells, warning):
+    assert warning in load("contracts", listing(**cells))
+
+
+@pytest.mark.parametrize(("first", "second"), [("C1", "c1"), ("c1", "C1"), ("aB1", "Ab1")])
+def test_a_code_in_other_capitals_makes_no_customer_unannounced(prices, first, second):
+    one, other = listing(お客さま番号=first), listing(お客さま番号=second, 供給地点特定番号=point(2))
+    assert "only in capitals" in load("contracts", one + other.splitlines()[1], "--dry-run")
+    assert "Warning" not in load("contracts", one)
+    assert f"beside {first}, which differs only in capitals" in load("contracts", other)
 
 
 @pytest.mark.parametrize(
@@ -60,8 +108,10 @@ def test_names_that_only_resemble_a_ditto_are_kept(prices):
         listing(契約容量="6").replace("\n", "\n,,,,,,,kVA\n", 1),
         "単位：kVA\n" + listing(契約容量="6"),
         listing(契約容量="6") + "※契約容量はkVA\n",
+        listing(契約容量="6", **{"": "kVA"}),
+        listing(契約容量="6", 備考="単位はkVA"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_sizes_unit_must_be_its_plans_wherever_it_is_stated(prices, content):
     assert "goes by 10A" in refused("contracts", content)

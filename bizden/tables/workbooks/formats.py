@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
-from bizden.tables.cells import DateCell, MonthCell, Unreadable
+from bizden.tables.cells import DateCell, MonthCell, Scaled, Unreadable
 
 # Formats that a workbook names by number alone, as Japanese Excel defines them. Only their meaning matters here.
 BUILT_IN = {
@@ -34,6 +34,10 @@ def dressed(value: float, before: str, digits: str, after: str) -> str:
     """A format may show a negative number by its colour alone, which text cannot."""
     text = f"{before}{digits}{after}".strip()
     return f"-{text}" if value < 0 and not re.search(r"[-−－▲△(]", before) else text
+
+
+def scaled(value: float, divisor: float) -> Scaled:
+    return Scaled(f"{plain(value)} → {plain(value / divisor)}")
 
 
 def date_cell(moment: datetime, *, shows_time: bool, shows_day: bool = True) -> DateCell:
@@ -76,6 +80,11 @@ class _Section:
         before, after = ("".join(text for _code, text in side) for side in (self.parts[:start], self.parts[end:]))
         return before, self.parts[start:end], after
 
+    def _scaling_commas(self) -> int:
+        """A comma between digits groups them. Each one after the last, or before the point, divides by 1,000."""
+        codes = "".join(code or " " for code, _literal in self.parts)
+        return sum(map(len, re.findall(r"(?<=[0#?.]),+(?![,0#?])", codes)))
+
     def number(self, value: float) -> str:
         codes = {code for code, _literal in self.parts}
         before, middle, after = self.around()
@@ -83,6 +92,8 @@ class _Section:
             return f"{Decimal(plain(value)) * 100:f}%"
         if not middle:  # Accountants show zero as a dash.
             return before.strip() if any(map(str.isalnum, before)) else plain(value)
+        if value and (commas := self._scaling_commas()):
+            return scaled(value, 1000**commas)
         digits = plain(abs(value))
         if digits.isdigit() and not codes & {".", "e+", "e-", "?"}:
             left, shown = list(digits), []

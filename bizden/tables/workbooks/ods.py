@@ -15,7 +15,7 @@ OFFICE, STYLE, TABLE, TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
 _WHOLE = {f"{TABLE}table-row", f"{TABLE}table-column", f"{STYLE}style"}
-_ONE_NUMBER = re.compile(r"(\D*)(?:0|[1-9][\d,]*)(?:\.\d+)?(\D*)")
+_ONE_NUMBER = re.compile(r"(?P<before>\D*)(?P<digits>(?:0|[1-9][\d,]*)(?:\.(?P<decimals>\d+))?)(?P<after>\D*)")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+|エラー:\d+")
 Events = Iterator[tuple[str, Element]]
 
@@ -129,7 +129,11 @@ def _text(cell: Element) -> str:
 def _number(value: float, shown: str) -> str:
     if abs(value) < 10**15:
         if found := _ONE_NUMBER.fullmatch(shown):  # It may have been rounded for show.
-            return formats.dressed(value, found[1], formats.plain(abs(value)), found[2])
+            figure, step = float(found["digits"].replace(",", "")), 10.0 ** -len(found["decimals"] or "")
+            for divisor in (10**power for power in range(1, 10)) if abs(value) - figure > step else ():
+                if abs(abs(value) / divisor - figure) <= step * 0.501:
+                    return formats.scaled(value, divisor)
+            return formats.dressed(value, found["before"], formats.plain(abs(value)), found["after"])
         if value.is_integer() and re.sub(r"\D", "", shown).lstrip("0") == formats.plain(value):  # 060-0001
             return shown if not re.search("[.,]", shown) else formats.plain(value)
     return formats.plain(value)
