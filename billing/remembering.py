@@ -22,7 +22,7 @@ KEPT_SECONDS = 24 * 3600
 
 def recall(name: str, work_out: Callable[[], T]) -> T:
     """For what follows from contracts, reads, issued invoices and dismissals. `name` says what else it takes."""
-    key = hashlib.blake2b(f"{name} {_stamp()}".encode(), digest_size=16).hexdigest()
+    key = hashlib.blake2b(f"{name} {stamp()}".encode(), digest_size=16).hexdigest()
     if (kept := noticeboard.read(key)) is not None:
         return kept
     started = time.monotonic()
@@ -39,7 +39,7 @@ def recall_of_drafts(name: str, work_out: Callable[[], T]) -> T:
     return recall(f"{name} {last} {running} {Job.objects.aggregate(Max('pk'), Max('finished_at'))}", work_out)
 
 
-def _stamp() -> tuple[object, ...]:
+def stamp() -> tuple[object, ...]:
     """Differs after any change. Contracts and reads are written under one lock, so their ids commit in order."""
     growing = Read, ReadVersion, Contract.history.model, ContractChange.history.model, Dismissal
     parts = [

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Count, Max, Min, Q, QuerySet
 
-from billing.models import Invoice, InvoiceCounter
+from billing.models import Contract, Invoice, InvoiceCounter
 from bizden import noticeboard
 from bizden.models import Job
 from bizden.months import iso_month
@@ -66,8 +66,8 @@ def piles() -> list[Pile]:
 
 def remembered(name: str, count: Callable[[], T]) -> T:
     """A large office's counts are kept for some minutes, or until something is issued, run, posted or amended."""
-    serial, message = _last_serial(), Message.objects.aggregate(last=Max("pk", default=0))["last"]
-    if max(serial, message) < LARGE:
+    message, contract = (model.objects.aggregate(last=Max("pk", default=0))["last"] for model in (Message, Contract))
+    if max(serial := _last_serial(), message, contract) < LARGE:
         return count()
     jobs, event = Job.objects.aggregate(Max("pk"), Max("finished_at")), Event.objects.aggregate(Max("pk"))
     state = f"{name}{serial}:{message}{jobs}{event}{printing.unposted_batches().count()}"

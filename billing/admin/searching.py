@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing import search
+from billing.models import Customer, Invoice
 from bizden import screens
 
 
@@ -14,7 +15,7 @@ def results(request: HttpRequest) -> HttpResponse:
     customers, contracts, invoices = search.everything(typed) if typed else search.Found([], [], [])
     contracts = contracts if request.user.has_perm("billing.view_contract") else []
     invoices = invoices if request.user.has_perm("billing.view_invoice") else []
-    places = [*customers, *invoices, *(row.page_url() for row in contracts)]
+    places: list[Customer | Invoice | str] = [*customers, *invoices, *(row.page_url() for row in contracts)]
     if len(places) == 1:
         return redirect(places[0])
     return screens.show(

@@ -86,9 +86,13 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
                 done = _("The text is saved. Prepare the letters again to put it into those still waiting.")
                 messages.success(request, done)
                 return redirect("admin:campaign", code)
-    counts = dict(consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk")))
+    by_state = consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk"))
+    counts = consent.remembered(f"consent {revision} {revision.edited_at}", lambda: dict(by_state))
     listed = consent.listed(revision, state=state, who=who)
-    page, window = CappedPaginator(listed, 25).get_page(request.GET.get("page")), revision.as_rules().opt_out
+    paginator, window = CappedPaginator(listed, 25), revision.as_rules().opt_out
+    if not who:
+        paginator.count = counts.get(state, 0) if state else sum(counts.values())
+    page = paginator.get_page(request.GET.get("page"))
     kinds = [Message.Kind.NOTICE, *([Message.Kind.CONFIRMATION] if revision.effective <= today else [])]
     return screens.show(
         request,
