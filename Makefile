@@ -3,16 +3,18 @@ PORT ?= 8000
 BIN := .venv/bin
 READY := .venv/.ready
 READY_DEV := .venv/.ready-dev
+IN_PARALLEL := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test lint bench messages
 
 demo: $(READY)
 	BIZDEN_DATA_DIR="$${BIZDEN_DATA_DIR:-data/demo}" $(BIN)/bizden demo --port $(PORT)
 
-# Everything on SQLite, then the database tests again on PostgreSQL.
+# Everything on SQLite, then the database tests again on PostgreSQL. Many start processes, hence the compiling.
 test: $(READY_DEV)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
-	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m django_db
+	$(BIN)/python -m compileall -q billing bizden notices tariffs tests
+	$(BIN)/pytest $(IN_PARALLEL)
+	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest $(IN_PARALLEL) -m "django_db and not one_engine"
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .

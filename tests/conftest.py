@@ -9,6 +9,13 @@ from hypothesis import settings as hypothesis_settings
 
 from tests import samples, services
 from tests.helpers import load, run
+from tests.replaying import once
+
+ONE_ENGINE = {
+    "test_access", "test_around_the_table", "test_cells", "test_demo", "test_every_mechanism", "test_fonts",
+    "test_logins", "test_office_files", "test_reading", "test_type_sizes", "test_workbooks",
+}  # fmt: skip
+"""These are about parsing, typesetting or permissions, which no database engine changes."""
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -18,10 +25,12 @@ hypothesis_settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Marks the database tests, so that `-m django_db` picks them for the second engine."""
+    """Marks the database tests, so that `-m "django_db and not one_engine"` picks them for the second engine."""
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker(pytest.mark.django_db)
+        if item.path.stem in ONE_ENGINE:
+            item.add_marker(pytest.mark.one_engine)
 
 
 @pytest.fixture(scope="session")
@@ -39,29 +48,32 @@ def fresh_process():
 
 @pytest.fixture
 def prices(db):
-    run("load_presets")
-    for kind, content in samples.PRICES.items():
-        load(kind, content)
+    def fill():
+        run("load_presets")
+        for kind, content in samples.PRICES.items():
+            load(kind, content)
+
+    once("prices", fill)
 
 
 @pytest.fixture
 def contracts(prices):
-    load("contracts", samples.contracts([1, 2, 3]))
+    once("contracts", lambda: load("contracts", samples.contracts([1, 2, 3])))
 
 
 @pytest.fixture
 def issuer(db):
-    load("issuer", samples.ISSUER)
+    once("issuer", lambda: load("issuer", samples.ISSUER))
 
 
 @pytest.fixture
 def reads(contracts):
-    load("reads", samples.reads([1, 2, 3]))
+    once("reads", lambda: load("reads", samples.reads([1, 2, 3])))
 
 
 @pytest.fixture
 def issued(issuer, reads):
-    run("bill", "--issue")
+    once("issued", lambda: run("bill", "--issue"))
 
 
 @pytest.fixture

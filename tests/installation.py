@@ -1,13 +1,17 @@
 """bizden as an administrator runs it: processes of its own, on a database of its own."""
 
+import atexit
 import csv
+import functools
 import io
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, suppress
+import tempfile
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +26,21 @@ class Outcome(NamedTuple):
     status: int
     out: str
     said: str
+
+
+@functools.cache
+def _migrated(engine):
+    """An empty database to copy, as migrating takes ten seconds. It lasts as long as the process."""
+    atexit.register((stack := ExitStack()).close)
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    url = stack.enter_context(services.scratch_database()) if engine == "postgres" else ""
+    with Installation(folder, DATABASE_URL=url) as site:
+        site.run("migrate")
+    return url or folder / "bizden.db"
+
+
+def migrated_database():
+    return services.scratch_database(_migrated("postgres"))
 
 
 class Installation:
@@ -83,6 +102,8 @@ class Installation:
 
     def fill(self, files):
         """Migrates and imports in one process, which saves starting many."""
+        if not self.env["DATABASE_URL"] and not (self.folder / "bizden.db").exists():
+            shutil.copy(_migrated("sqlite"), self.folder)
         calls = [
             ["migrate"],
             ["load_presets"],

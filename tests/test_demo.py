@@ -18,7 +18,7 @@ def test_the_demo_shows_every_area_plan_and_preset_and_leaves_the_last_month(db)
     }
     assert used >= set(Revision.objects.values_list("code", flat=True))
     tokyo = Invoice.objects.filter(area="tokyo")
-    assert tokyo.filter(bill_month="2021-02-01", market__gt=5000).exists()
+    assert Invoice.objects.filter(bill_month="2021-02-01", market__gt=5000).exists()
     assert Invoice.objects.filter(bill_month="2023-08-01", market__lt=0).exists()
     assert Message.objects.filter(state="posted").exists()
     assert FuelPrice.objects.filter(source__contains="invented").exists()

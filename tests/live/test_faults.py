@@ -8,7 +8,7 @@ import redis
 from celery import Celery
 
 from tests import samples, services
-from tests.installation import Installation
+from tests.installation import Installation, migrated_database
 
 COUNT = 7000  # Four chunks.
 EVERYONE = range(1, COUNT + 1)
@@ -35,7 +35,7 @@ def invoices(site):
 @pytest.fixture(scope="module")
 def unbilled(tmp_path_factory):
     with (
-        services.scratch_database() as url,
+        migrated_database() as url,
         Installation(tmp_path_factory.mktemp("unbilled"), DATABASE_URL=url) as site,
     ):
         site.fill(FILES)
@@ -136,7 +136,7 @@ def test_two_people_issuing_the_same_month_on_sqlite_issue_it_once(tmp_path):
             site.finish(command)
         billed = invoices(site)
         assert "unchanged: 7,000\n" in site.run("recalculate").said
-        assert billed[samples.point(1)][-2:] == ["3440", "312"]
+        assert billed[samples.point(1)][-3:-1] == ["3440", "312"]
 
 
 def test_a_read_corrected_in_mid_run_ends_up_right(site, undisturbed):

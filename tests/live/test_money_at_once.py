@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests import samples, services
-from tests.installation import Installation
+from tests.installation import Installation, migrated_database
 from tests.receivables import bank_files, office
 
 COUNT = 2100  # Two batches.
@@ -40,7 +40,7 @@ def billed(tmp_path_factory):
         "mandates": office.mandates(EVERYONE),
         "deposits": "日付,摘要,入金\n2023/9/1,ヨソ,500\n",
     }
-    with services.scratch_database() as url, Installation(tmp_path_factory.mktemp("billed"), DATABASE_URL=url) as site:
+    with migrated_database() as url, Installation(tmp_path_factory.mktemp("billed"), DATABASE_URL=url) as site:
         site.fill(files)
         site.run("bill", "--issue", "--on", "2023-08-08")
         yield url

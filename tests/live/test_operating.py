@@ -12,7 +12,7 @@ import psycopg
 import pytest
 
 from tests import casebook, samples, services
-from tests.installation import Installation
+from tests.installation import Installation, migrated_database
 
 FILES = samples.PRICES | {
     "issuer": samples.ISSUER,
@@ -24,7 +24,7 @@ FILES = samples.PRICES | {
 @pytest.fixture
 def production(tmp_path):
     with (
-        services.scratch_database() as url,
+        migrated_database() as url,
         services.own_redis() as broker,
         Installation(tmp_path, DATABASE_URL=url, REDIS_URL=broker) as site,
     ):
@@ -114,7 +114,7 @@ def test_a_backup_of_sqlite_restores(tmp_path):
 
 def test_a_backup_of_postgresql_restores(tmp_path):
     with (
-        services.scratch_database() as first,
+        migrated_database() as first,
         services.scratch_database() as second,
         Installation(tmp_path / "old", DATABASE_URL=first) as old,
         Installation(tmp_path / "new", DATABASE_URL=second) as new,

@@ -122,10 +122,10 @@ def test_a_read_is_expected_of_contracts_that_were_supplied(prices, start, end, 
 def test_a_held_bill_links_to_its_cure(reads, login):
     FuelPrice.objects.filter(month=AUGUST).delete()
     run("bill", status=3)
-    clerk, cure = login("clerk"), "/admin/tariffs/fuelprice/add/?month=2023-08&area=tokyo"
+    clerk, cure = login("clerk"), "/admin/fuel/?month=2023-08&area=tokyo"
     assert cure.replace("&", "&amp;") in clerk.get("/admin/billing/hold/").text
     assert 'value="2023-08"' in clerk.get(cure).text
-    assert clerk.post(cure, {"month": "2023-08", "area": "tokyo", "price": "▲１．５０"}).status_code == 302
+    assert clerk.post(cure, {"price_tokyo": "▲１．５０"}).status_code == 302
     run("bill")
     assert column("invoices", "fuel")[0] == "-150.00"
 
