@@ -1,5 +1,7 @@
 """The `bizden` command."""
 
+import atexit
+import gc
 import sys
 
 from django.core.exceptions import ImproperlyConfigured
@@ -11,6 +13,7 @@ from bizden import environment
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Or leaving collects every module and model, for a fifth of a short command's time.
     environment.settle_or_exit()
     try:
         execute_from_command_line(sys.argv)
