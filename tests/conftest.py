@@ -12,10 +12,11 @@ from tests.helpers import load, run
 from tests.replaying import once
 
 ONE_ENGINE = {
-    "test_access", "test_around_the_table", "test_cells", "test_demo", "test_every_mechanism", "test_fonts",
-    "test_logins", "test_office_files", "test_reading", "test_type_sizes", "test_workbooks",
+    "test_access", "test_around_the_table", "test_cells", "test_customer_lists", "test_demo", "test_every_mechanism",
+    "test_fonts", "test_logins", "test_mail_faults", "test_office_files", "test_reading", "test_type_sizes",
+    "test_workbooks", "test_year",
 }  # fmt: skip
-"""These are about parsing, typesetting or permissions, which no database engine changes."""
+"""Not run again on PostgreSQL: parsing, typesetting, mail and permissions, and the year, which takes too long."""
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]

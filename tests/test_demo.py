@@ -26,7 +26,7 @@ def test_the_demo_shows_every_area_plan_and_preset_and_leaves_the_last_month(db)
     assert all(month == day.replace(day=1) for month, day in issued.values_list("bill_month", "issued_on"))
     assert issued.filter(other__gt=0).exists() and ContractChange.objects.exists()
     assert Contract.objects.filter(customer__name="株式会社見本マート").count() == 12
-    assert column("flags", "flag") == ["jump"] and column("deposits", "status")
+    assert column("flags", "flag") == ["jump"] and "matched" in column("deposits", "state")
     assert set(column("unbilled", "reason")) == {"not_issued"}
     assert runs.warnings_before_issue(runs.unissued([])) == []
     assert User.objects.get(username="demo").check_password(said.split("Password: ")[1].strip())

@@ -175,6 +175,7 @@ def documents():
 if __name__ == "__main__":
     parts = {
         "100k": hundred_thousand,
+        "collection-100k": lambda: collection.measure(installation, timed, report, scaled=False),
         "million": million,
         "drafts": drafts,
         "release": lambda: release.compare(installation, timed, report),
@@ -182,7 +183,7 @@ if __name__ == "__main__":
         "collection": lambda: collection.measure(installation, timed, report),
         "documents": documents,
     }
-    chosen = sys.argv[1:] or list(parts)[1:]
+    chosen = sys.argv[1:] or [part for part in parts if "100k" not in part]
     if not set(chosen) <= parts.keys():
         sys.exit(f"The parts are: {' '.join(parts)}")
     print("| What | Figure | Target |\n|---|---|---|")

@@ -13,6 +13,12 @@ SETTINGS = """collect_from,debit_day,consignor_code,consignor_name,bank,branch,a
 """
 CATCH_UP = "from bizden.jobs.background import take_turns\nwhile take_turns(): pass"
 KANA = "アイウエオカキクケコサシスセソタチツテト"
+PARTS = [
+    ("request", "A debit request for {customers:,} customers", 1),
+    ("result", "The result of {customers:,} debits", 1),
+    ("deposits", "Match {deposits:,} deposits against {customers:,} customers", 0.5),
+]
+"""Each with its share of the time that billing takes."""
 REQUESTS = 40
 
 
@@ -22,23 +28,25 @@ def name(number):
     return "ミホン " + "".join(KANA[digits // len(KANA) ** place % len(KANA)] for place in range(6))
 
 
-def measure(installation, timed, report, base=100_000):
+def measure(installation, timed, report, base=100_000, *, scaled=True):
     """Takes the helpers of `tests.bench.__main__`."""
-    small, large = (_run(installation, timed, count, pages=count > base) for count in (base, 10 * base))
+    small = _run(installation, timed, base, pages=False)
     billing = small["bill"].seconds
     off = small["off"].seconds
     report(f"Bill {base:,} with collection on", f"{billing:.1f} s: {billing / off:.2f} × the time with it off")
     report("Then update the debtors' list, as a job", f"{small['balances'].seconds:.1f} s")
-    for part, what, share in (
-        ("request", "A debit request for {customers:,} customers", 1),
-        ("result", "Its result", 1),
-        ("deposits", "Match {deposits:,} deposits against {customers:,} customers", 0.5),
-    ):
+    for part, what, share in PARTS:
         seconds, limit, what = small[part].seconds, off * share, what.format(customers=base, deposits=base // 10)
         report(what, f"{seconds:.1f} s", f"{limit:.1f} s", seconds <= limit)
-        ratio, megabytes = large[part].seconds / seconds, large[part].megabytes
+    if not scaled:
+        return
+    large = _run(installation, timed, 10 * base, pages=True)
+    for part, what, _share in PARTS:
+        ratio, megabytes = large[part].seconds / small[part].seconds, large[part].megabytes
         figure = f"{large[part].seconds:.0f} s: {ratio:.1f} ×; {megabytes:.0f} MB"
-        report("The same, ten times as large", figure, "12 ×; 500 MB", ratio <= 12 and megabytes <= 500)
+        report(
+            what.format(customers=10 * base, deposits=base), figure, "12 ×; 500 MB", ratio <= 12 and megabytes <= 500
+        )
     for page, (p95, median) in large["pages"].items():
         report(f"Page: {page}", f"{p95:.0f} ms (median {median:.0f})", "300 ms", p95 <= 300)
 

@@ -3,10 +3,13 @@
 import re
 
 import pytest
+from django.conf import settings
 from django.db import transaction
 
 from tests import forms
 from tests.helpers import finish_jobs
+
+pytestmark = pytest.mark.skipif(not settings.ON_POSTGRES, reason="It runs on PostgreSQL, which refuses more.")
 
 ODD_TEXTS = ["a.b/c d%", "-", "𠮷"]
 ODD_NUMBERS = ["0", "999999", "99999999999"]
