@@ -26,8 +26,6 @@ from bizden.months import day_in, iso_month, month_of, months_from
 USERS = {"demo": "manager", "demo-clerk": "clerk"}
 CAPACITY_TERMS = "terms_files/examples/capacity.toml"
 COLLECTED_MONTHS = 4
-POSTED_MONTHS = 4
-"""Earlier invoices are recorded as delivered another way, which is quicker."""
 
 
 def open_month() -> date:
@@ -118,11 +116,10 @@ class Command(commands.Command):
         money.begin(self.folder, contracts, collect_from=billed[-COLLECTED_MONTHS])
         for month in billed:
             self.call("bill", iso_month(month), "--issue", "--on", day_in(month, 28))
-            if month in billed[-POSTED_MONTHS:]:
-                self.call("send_invoices", iso_month(month), "--posted-on", day_in(month, 28))
-            elif month.month == 12 or month == billed[-POSTED_MONTHS - 1]:
+            if month in billed[:-1] and (month.month == 12 or month == billed[-2]):  # Quicker than the outbox.
                 self.wait(control.start("delivered-elsewhere", {"kind": "invoice", "day": str(day_in(month, 28))}))
         money.come_in(self.folder, contracts)
+        self.call("send_invoices", iso_month(billed[-1]), "--posted-on", today)
         self.load(
             "contracts",
             (row | {"email_consent": "yes" if int(row["customer_code"][-4:]) % 3 else "no"} for row in contracts),
