@@ -39,16 +39,16 @@ class Layout:
     found: dict[str, tuple[int, str]] = field(default_factory=dict)
     """For each column's name: its position, and its header as typed."""
     unknown: list[str] = field(default_factory=list)
-    ignored: dict[int, str] = field(default_factory=dict)
-    """The same headers, by position."""
-    remark_columns: list[int] = field(default_factory=list)
-    """Those of them that are for remarks, such as 備考."""
     problems: list[tuple[str, str]] = field(default_factory=list)
     width: int = 0
     unit_position: int | None = None
     """Of a column that gives each row's unit."""
     unit_columns: dict[int, str] = field(default_factory=dict)
     """That one, and any other that may give a unit or a tax basis, such as 税区分: their headers, by position."""
+    ignored: dict[int, str] = field(default_factory=dict)
+    """The `unknown` headers, by position."""
+    remark_columns: list[int] = field(default_factory=list)
+    """Those of them that are for remarks, such as 備考."""
     unheaded: list[int] = field(default_factory=list)
     across: list[tuple[int, str]] = field(default_factory=list)
     """Columns whose headers are values, such as areas."""
