@@ -4,17 +4,28 @@ BIN := .venv/bin
 READY := .venv/.ready
 READY_DEV := .venv/.ready-dev
 IN_PARALLEL := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+ON_BOTH_ENGINES := tests/screens/test_extremes.py tests/test_cases.py tests/bizden/test_bulk.py tests/bizden/test_jobs.py \
+	$(addprefix tests/billing/test_,holders.py issuing.py unbilled.py) \
+	$(addprefix tests/notices/test_,consent.py delivery.py) \
+	$(addprefix tests/receivables/test_,debits.py matching.py)
 
-.PHONY: demo test lint bench messages
+.PHONY: demo test test-all compiled lint bench messages
 
 demo: $(READY)
 	BIZDEN_DATA_DIR="$${BIZDEN_DATA_DIR:-data/demo}" $(BIN)/bizden demo --port $(PORT)
 
-# Everything on SQLite, then the database tests again on PostgreSQL. Many start processes, hence the compiling.
-test: $(READY_DEV)
-	$(BIN)/python -m compileall -q billing bizden notices tariffs tests
+# All but the slowest tests, then those that lean most on the database again on PostgreSQL.
+test: compiled
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow"
+	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest $(IN_PARALLEL) -m django_db $(ON_BOTH_ENGINES)
+
+test-all: compiled
 	$(BIN)/pytest $(IN_PARALLEL)
-	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest $(IN_PARALLEL) -m "django_db and not one_engine"
+	BIZDEN_TEST_ENGINE=postgres $(BIN)/pytest $(IN_PARALLEL) -m django_db
+
+# Many tests start processes, which would each compile the source again where Python may not write its cache.
+compiled: $(READY_DEV)
+	$(BIN)/python -m compileall -q billing bizden notices tariffs tests
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .

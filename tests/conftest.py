@@ -11,13 +11,6 @@ from tests import samples, services
 from tests.helpers import load, run
 from tests.replaying import once
 
-ONE_ENGINE = {
-    "test_access", "test_around_the_table", "test_cells", "test_customer_lists", "test_demo", "test_every_mechanism",
-    "test_fonts", "test_logins", "test_mail_faults", "test_office_files", "test_reading", "test_type_sizes",
-    "test_workbooks", "test_year",
-}  # fmt: skip
-"""Not run again on PostgreSQL: parsing, typesetting, mail and permissions, and the year, which takes too long."""
-
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -26,12 +19,10 @@ hypothesis_settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Marks the database tests, so that `-m "django_db and not one_engine"` picks them for the second engine."""
+    """Marks the database tests, so that `-m django_db` picks them for the second engine."""
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker(pytest.mark.django_db)
-        if item.path.stem in ONE_ENGINE:
-            item.add_marker(pytest.mark.one_engine)
 
 
 @pytest.fixture(scope="session")

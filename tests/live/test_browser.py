@@ -130,6 +130,7 @@ def test_a_month_is_closed_and_corrected_after_a_revision(office):
     see(second, "発行待ちの訂正")
 
 
+@pytest.mark.slow
 def test_a_customer_is_told_opts_out_and_leaves_without_the_fee(office):
     site, mailbox, log_in = office
     today = datetime.now(ZoneInfo("Asia/Tokyo")).date()
@@ -211,6 +212,7 @@ def test_a_customer_goes_from_30_to_40_amperes_in_mid_period(office):
     assert [(row["status"], row["base"]) for row in site.export("invoices")] == [("issued", "1045.15")]
 
 
+@pytest.mark.slow
 def test_the_main_pages_suit_a_small_screen_and_a_screen_reader(office):
     site, _mailbox, log_in = office
     site.fill({"reads": samples.reads([1, 2, 3])})

@@ -125,6 +125,7 @@ def test_two_people_issuing_the_same_month_issue_it_once(site, undisturbed):
     assert invoices(site) == undisturbed
 
 
+@pytest.mark.slow
 def test_two_people_issuing_the_same_month_on_sqlite_issue_it_once(tmp_path):
     with Installation(tmp_path) as site:
         site.fill(FILES)

@@ -39,6 +39,7 @@ def health(server):
         return json.load(error) | {"status": error.code}
 
 
+@pytest.mark.slow
 def test_corrections_hold_through_workers_that_share_no_disk(production, tmp_path):
     production.fill({})
     with Installation(
@@ -52,6 +53,7 @@ def test_corrections_hold_through_workers_that_share_no_disk(production, tmp_pat
     }
 
 
+@pytest.mark.slow
 def test_without_a_worker_commands_and_the_health_endpoint_say_so(production):
     production.fill(FILES)
     server = production.serve()
@@ -102,6 +104,7 @@ def assert_restored(original, restored):
     assert restored.export("invoices")[-1]["number"] == "INV-00000010"
 
 
+@pytest.mark.slow
 def test_a_backup_of_sqlite_restores(tmp_path):
     with Installation(tmp_path / "old") as old, Installation(tmp_path / "new") as new:
         old.fill(FILES)
@@ -112,6 +115,7 @@ def test_a_backup_of_sqlite_restores(tmp_path):
         assert_restored(old, new)
 
 
+@pytest.mark.slow
 def test_a_backup_of_postgresql_restores(tmp_path):
     with (
         migrated_database() as first,

@@ -44,7 +44,6 @@ def test_users_text_stays_text_and_nothing_comes_from_outside(routes, login):
     assert [name for name, page in shown.items() if re.search(r'(src|href)="(https?:)?//', page)] == []
 
 
-@pytest.mark.one_engine
 def test_every_page_is_wholly_in_japanese(routes, login, monkeypatch):
     untranslated, translate = set(), trans_real.DjangoTranslation.gettext
 
@@ -64,7 +63,7 @@ def test_every_page_is_wholly_in_japanese(routes, login, monkeypatch):
     assert untranslated - {"ID", "", ":", ", ", ":?.!", "…", "日本語"} == set()
 
 
-@pytest.mark.one_engine
+@pytest.mark.slow
 def test_query_counts_do_not_grow_with_rows(routes, login, monkeypatch):
     monkeypatch.setattr(remembering, "SLOW_SECONDS", 99)
     client = login("manager")
