@@ -14,7 +14,7 @@ from billing import timeline
 from billing.models import Contract, ContractChange, Invoice, OneOff
 from billing.models.contracts import MOST_YEN
 from billing.resources import NO_CONTRACT, supply_point_column
-from billing.resources.contracts import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
+from billing.resources.contract_columns import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.sizes import Units
 from bizden.db import bulk
 from bizden.tables import units as units_in_words
