@@ -44,6 +44,9 @@ def migrated_database():
 
 
 class Installation:
+    patience = 300
+    """Seconds that a command may take."""
+
     def __init__(self, folder, *, root=ROOT, python=sys.executable, **env):
         self.folder, self.processes, self.root, self.interpreter = folder, [], root, python
         folder.mkdir(exist_ok=True)
@@ -83,7 +86,7 @@ class Installation:
         return self.spawn(self.root / "manage.py", *arguments)
 
     def finish(self, process, status=0):
-        process.wait(300)
+        process.wait(self.patience)
         outcome = Outcome(
             process.returncode, *(process.log.with_suffix(end).read_text("utf-8") for end in (".out", ".err"))
         )

@@ -64,6 +64,7 @@ def installation(copy_of=None, **program):
         tempfile.TemporaryDirectory() as folder,
         Installation(Path(folder), DATABASE_URL=url, **program) as site,
     ):
+        site.patience = None
         if not copy_of:
             site.fill(data.PRICES)
         yield site

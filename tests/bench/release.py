@@ -42,32 +42,36 @@ def built():
 
 
 def compare(installation, timed, report):
-    """Takes the helpers of `tests.bench.__main__`. Each step runs on fresh copies, and its best time counts."""
+    """Takes the helpers of `tests.bench.__main__`."""
 
-    def best(site, program, *arguments):
-        times = []
-        for _turn in range(TURNS - 1):
-            with installation(site.env["DATABASE_URL"], **program) as copy:
-                times.append(timed(copy, *arguments).seconds)
-        return min(*times, timed(site, *arguments).seconds)
+    def best(sites, *arguments):
+        """The sites take turns on fresh copies, as the machine's speed drifts. Each one's best time counts."""
+        times = {name: [] for name in sites}
+        for _turn in range(TURNS):
+            for name, site in sites.items():
+                with installation(site.env["DATABASE_URL"], root=site.root, python=site.interpreter) as copy:
+                    times[name].append(timed(copy, *arguments).seconds)
+        return {name: min(seconds) for name, seconds in times.items()}
 
-    reading, billing = {}, {}
-    for name, program in {"release": built(), "ours": {}}.items():
-        with installation(**program) as site:
-            site.run("import_file", "contracts", data.contracts(site.folder, COUNT))
-            reading[name] = best(site, program, "import_file", "reads", data.reads(site.folder, COUNT))
-            billing[name] = best(site, program, "bill", "--issue")
-    with installation() as site:
-        _with_charges_and_changes(site)
-        rich = best(site, {}, "bill", "--issue")
+    with installation(**built()) as released, installation() as present, installation() as charged:
+        sites = {"release": released, "ours": present}
+        contracts, reads = data.contracts(present.folder, COUNT), data.reads(present.folder, COUNT)
+        for site in sites.values():
+            site.run("import_file", "contracts", contracts)
+        reading = best(sites, "import_file", "reads", reads)
+        for site in sites.values():
+            site.run("import_file", "reads", reads)
+        _with_charges_and_changes(charged)
+        billing = best(sites | {"rich": charged}, "bill", "--issue")
 
     speed, ours, theirs = reading["release"] / reading["ours"], billing["ours"], billing["release"]
     figure = f"{reading['ours']:.1f} s: {speed:.2f} × the speed of the release's {reading['release']:.1f} s"
     report("Import 100,000 reads", figure, "1.5 ×", speed >= 1.5)
     figure = f"{ours:.1f} s: {ours / theirs:.2f} × the release's {theirs:.1f} s"
     report("Rate, store and issue 100,000", figure, "1 ×", ours <= theirs)
-    figure = f"{rich:.1f} s: {rich / ours:.2f} × the time without"
-    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", rich <= 1.5 * ours)
+    rich = billing["rich"]
+    figure = f"{rich:.1f} s: {rich / theirs:.2f} × the release's time without, and {rich / ours:.2f} × ours"
+    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", rich <= 1.5 * min(ours, theirs))
 
 
 def _with_charges_and_changes(site):
