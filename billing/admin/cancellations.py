@@ -19,6 +19,7 @@ from bizden import screens
 from bizden.admin.guards import Guarded
 from bizden.db.bulk import as_stored
 from bizden.fields import DateFormField
+from tariffs.models import Revision
 from tariffs.rating import leaving
 from tariffs.rating.wording import explain
 
@@ -60,9 +61,10 @@ def with_dates(contract: Contract, asked_on: date | None, end_date: date | None)
 def verdict(contract: Contract) -> dict[str, Any]:
     """What the closing bill will say about the fee, and each opt-out window that bears on it."""
     supply, closing_month, line, offers, waived_up_to = fees.outlook(contract)
+    revisions = Revision.objects.select_related("terms").in_bulk([code for code, _window in offers], field_name="code")
     windows = [
         {
-            "code": code,
+            "revision": revisions[code],
             "ask_by": window.ask_by,
             "asked": leaving.asked_in_time(window, supply),
             "leave_by": leaving.leave_deadline(window, supply),

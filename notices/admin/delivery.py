@@ -52,7 +52,8 @@ class SelectionForm(forms.Form):
             if value
         }
         otherwise = _("Corrections") if "corrections" in chosen else Message.Kind(chosen["kind"]).label
-        subject = chosen.get("revision") or chosen.get("month") or chosen.get("message") or otherwise
+        revision = chosen.get("revision")
+        subject = (revision and revision.title) or chosen.get("month") or chosen.get("message") or otherwise
         return {name: getattr(value, "pk", value) for name, value in chosen.items()}, str(subject)
 
 

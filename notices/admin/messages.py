@@ -128,7 +128,7 @@ def customer_messages(request: HttpRequest, customer: Customer) -> Shown:
         "customer": customer,
         "letters": letters[:10],
         "has_more": len(letters) > 10,
-        "answers": Answer.objects.filter(customer=customer).select_related("revision")[:10],
+        "answers": Answer.objects.filter(customer=customer).select_related("revision__terms")[:10],
         "ended": ended.order_by("-end_date", "supply_point"),
     }
 

@@ -30,15 +30,8 @@ class RevisionSearch(SearchForm):
 
 @admin.register(Revision)
 class RevisionAdmin(ReadOnlyAdmin):
-    list_display = [
-        "code",
-        "terms",
-        state_column("status", _("status")),
-        "effective",
-        "notice_date",
-        "ask_by",
-        "market_name",
-    ]
+    list_display = ["terms", "effective", state_column("status", _("status")), "notice_date", "ask_by", "market_name"]
+    list_display_links = ["terms", "effective"]
     list_select_related = ["terms"]
     search_form, has_own_page = RevisionSearch, True
     links = [(_("series of terms"), "admin:tariffs_terms_changelist"), (_("Load a terms file"), "admin:terms-upload")]
@@ -76,7 +69,7 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
     return screens.show(
         request,
         "tariffs/revision.html",
-        title=f"{_('Revisions')}: {revision}",
+        title=f"{_('Revisions')}: {revision.title}",
         revision=revision,
         baseline=baseline,
         tables=comparison.side_by_side(baseline, revision),
@@ -105,7 +98,7 @@ def edit_revision(request: HttpRequest, code: str) -> HttpResponse:
     if not revision.is_draft:
         messages.error(request, _("A published revision is frozen. Revise it to make a new draft."))
         return redirect(revision)
-    return _edit(request, revision, f"{_('Edit the draft')}: {revision}")
+    return _edit(request, revision, f"{_('Edit the draft')}: {revision.title}")
 
 
 def _edit(request: HttpRequest, revision: Revision, title: Any) -> HttpResponse:

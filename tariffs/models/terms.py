@@ -8,6 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -79,7 +80,7 @@ class Revision(models.Model):
         KW = "kW", _("yen per kW")
         KWH = "kWh", _("yen per kWh")
         BILL = "bill", _("yen per bill")
-        PERCENT = "percent", _("% of base and energy")
+        PERCENT = "percent", _("per cent of base and energy")
 
     terms = models.ForeignKey(Terms, models.PROTECT, related_name="revisions", verbose_name=_("terms"))
     code = models.SlugField(_("code"), max_length=60, unique=True)
@@ -172,6 +173,11 @@ class Revision(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("admin:revision", args=[self.code])
+
+    @property
+    def title(self) -> str:
+        """What screens call it. Commands and files go by the code."""
+        return _("%(terms)s, from %(day)s") % {"terms": self.terms, "day": date_format(self.effective)}
 
     @property
     def is_draft(self) -> bool:
