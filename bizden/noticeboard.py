@@ -13,6 +13,13 @@ def post(key: str, value: object, *, seconds: int) -> None:
         cache.set(key, value, seconds)
 
 
+def claim(key: str, *, seconds: int) -> bool:
+    """True for the first who asks in that time."""
+    with suppress(RedisError):
+        return cache.add(key, True, seconds)
+    return False
+
+
 def read(key: str) -> Any:
     with suppress(RedisError):
         return cache.get(key)

@@ -15,6 +15,7 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
 
+from bizden import slow_answers
 from bizden.errors import Refused
 from bizden.models import Job
 
@@ -72,7 +73,8 @@ def require(request: HttpRequest, permission: str) -> None:
 
 
 def show(request: HttpRequest, template: str, *, title: Any, **context: Any) -> HttpResponse:
-    return render(request, template, {**admin.site.each_context(request), "title": title, **context})
+    own = {"title": title, "figures_as_of": slow_answers.as_of()}
+    return render(request, template, admin.site.each_context(request) | own | context)
 
 
 def go_back(request: HttpRequest) -> HttpResponse:

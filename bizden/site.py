@@ -6,7 +6,7 @@ from django.urls import URLPattern, path, re_path, register_converter
 from django.utils.translation import gettext as _
 from unfold.sites import UnfoldAdminSite
 
-from bizden import noticeboard, screens
+from bizden import noticeboard, screens, slow_answers
 from bizden.months import from_iso_month, iso_month
 
 RELEASED_APP_PAGES = r"^(?P<app_label>bizden|auth|tariffs|billing|notices)/$"
@@ -22,6 +22,11 @@ class MonthConverter:
 register_converter(MonthConverter, "month")
 
 
+@slow_answers.may_lag
+def _home(request: HttpRequest) -> HttpResponse:
+    return screens.show(request, "bizden/home.html", title=_("Home"), panels=screens.panels("home", request))
+
+
 class Site(UnfoldAdminSite):
     def extra_urls(self) -> list[URLPattern]:
         own = [path(page.route, self.admin_view(page.view), name=page.name) for page in screens.pages]
@@ -31,7 +36,7 @@ class Site(UnfoldAdminSite):
         return context | {"workers_missing": request.user.is_authenticated and noticeboard.workers_missing()}
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        return screens.show(request, "bizden/home.html", title=_("Home"), panels=screens.panels("home", request))
+        return _home(request)
 
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:index")

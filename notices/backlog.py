@@ -1,6 +1,6 @@
 """Everything that has been issued or prepared and has not gone out, in any month."""
 
-import hashlib
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Count, Max, Min, Q, QuerySet
 
+from billing import remembering
 from billing.models import Contract, Invoice, InvoiceCounter
 from bizden import noticeboard
 from bizden.models import Job
@@ -65,16 +66,13 @@ def piles() -> list[Pile]:
 
 
 def remembered(name: str, count: Callable[[], T]) -> T:
-    """A large office's counts are kept for some minutes, or until something is issued, run, posted or amended."""
+    """A large office's counts hold for some minutes, or until something is entered, issued, run, posted or amended."""
     message, contract = (model.objects.aggregate(last=Max("pk", default=0))["last"] for model in (Message, Contract))
-    if max(serial := _last_serial(), message, contract) < LARGE:
+    if max(_last_serial(), message, contract) < LARGE:
         return count()
     jobs, event = Job.objects.aggregate(Max("pk"), Max("finished_at")), Event.objects.aggregate(Max("pk"))
-    state = f"{name}{serial}:{message}{jobs}{event}{printing.unposted_batches().count()}"
-    key = f"outbox:{hashlib.blake2b(state.encode(), digest_size=16).hexdigest()}"
-    if (answer := noticeboard.read(key)) is None:
-        noticeboard.post(key, answer := count(), seconds=600)
-    return answer
+    state = message, jobs, event, printing.unposted_batches().count(), time.time() // 600
+    return remembering.recall(f"outbox {name}", count, also=state)
 
 
 def _count_invoices() -> dict[date, int]:

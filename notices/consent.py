@@ -4,9 +4,9 @@ The states are worked out in SQL so that they can be counted and listed at any s
 `tariffs.rating.leaving`, which decides the fee.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce, ExtractDay
@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import remembering, search, supplies
+from billing import search, supplies
 from billing.models import Contract, ContractChange, Read
 from bizden.errors import Caution, Refused
 from bizden.months import day_in, month_of
@@ -27,7 +27,6 @@ from tariffs.rating import OptOut, leaving
 
 __all__ = ["record"]
 
-T = TypeVar("T")
 STATES = {
     "not_notified": _("Not notified"),
     "notified": _("Notified"),
@@ -139,11 +138,6 @@ def listed(revision: Revision, *, state: str = "", who: str = "") -> QuerySet[An
     return found.filter(consent=state) if state else found
 
 
-def remembered(name: str, work_out: Callable[[], T]) -> T:
-    """For what follows from contracts and letters, and is slow in a large office."""
-    return backlog.remembered(f"{name} {timezone.localdate()} {remembering.stamp()}", work_out)
-
-
 def table(revision: Revision, *, state: str = "", who: str = "") -> Table:
     found = listed(revision, state=state, who=who)
     window = revision.as_rules().opt_out
@@ -188,10 +182,10 @@ def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
                 terms=Coalesce(Subquery(terms_then), "contract__terms", output_field=BigIntegerField())
             ).filter(terms=revision.terms_id)
             untold = not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk"))))
-            if count := remembered(f"untold {revision} {successor} {reads.query}", untold.count):
+            if count := backlog.remembered(f"untold {revision} {successor} {reads.query}", untold.count):
                 yield Caution(
                     _("Contracts billed under %(code)s that were not notified of it in time: %(count)s")
-                    % {"code": revision, "count": f"{count:,}"},
+                    % {"code": revision.title, "count": f"{count:,}"},
                     advice=_("They are not deemed to accept it. Ask for their consent, or send the notice now."),
                     url=reverse("admin:campaign", args=[revision.code]) + "?state=not_notified#consent",
                 )

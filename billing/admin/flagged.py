@@ -30,9 +30,7 @@ def context(
     flagged = flags.flagged() & drafts
     early, summed = Q(read_date__gt=timezone.localdate()), {"count": Count("pk"), "total": Sum(amount, default=0)}
     others = drafts.filter(early, flags="")
-    of_others = remembering.recall_of_drafts(
-        f"early {request.get_full_path()} {timezone.localdate()}", lambda: others.aggregate(**summed)
-    )
+    of_others = remembering.recall_of_drafts(f"early {amount} {drafts.query}", lambda: others.aggregate(**summed))
     of_flagged = flagged.filter(Q(accepted_by="") | early).aggregate(**summed)
     less = {name: of_others[name] + of_flagged[name] for name in summed}
     ready = {name: sums[name] - less[name] for name in less}

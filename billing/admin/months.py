@@ -14,7 +14,7 @@ from billing.admin import flagged
 from billing.admin.forms import reviewed_at
 from billing.invoicing import flags, in_bulk, runs
 from billing.models import Contract, Hold, Invoice, MonthTotal
-from bizden import downloads, filters, screens
+from bizden import downloads, filters, screens, slow_answers
 from bizden.jobs import control
 from bizden.months import add_months, iso_month
 from bizden.tables import kinds
@@ -68,6 +68,7 @@ def charts(request: HttpRequest) -> Any:
 
 
 @screens.page("months/<month:month>/", "month", get=VIEW)
+@slow_answers.may_lag
 def review(request: HttpRequest, month: date) -> HttpResponseBase:
     if "export" in request.GET:
         return downloads.table(request, "invoices", kinds.exports["invoices"].chosen(month=month))

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -12,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from billing import remembering, search, unbilled
 from billing.models import Contract, Dismissal
 from billing.unbilled import Kind
-from bizden import downloads, screens, staff
+from bizden import downloads, screens, slow_answers, staff
 
 VIEW = "billing.view_invoice"
 A_PAGE = 50
@@ -26,7 +27,7 @@ ADVICE = {
 
 def _summary() -> tuple[dict[str, int], list[unbilled.Entry]]:
     today = timezone.localdate()
-    return remembering.recall(f"unbilled {today}", lambda: unbilled.summary(today, shown=5))
+    return remembering.recall("unbilled", lambda: unbilled.summary(today, shown=5))
 
 
 @screens.panel("home", 12, VIEW)
@@ -37,6 +38,7 @@ def on_the_home_page(request: HttpRequest) -> Any:
 
 
 @screens.page("unbilled/", "unbilled", get=VIEW, post="billing.add_dismissal")
+@slow_answers.may_lag
 def unbilled_page(request: HttpRequest) -> HttpResponseBase:
     if request.method == "POST":
         if (pk := request.POST.get("take_back", "")).isdecimal() and len(pk) < 18:
@@ -57,6 +59,8 @@ def unbilled_page(request: HttpRequest) -> HttpResponseBase:
     page = Paginator(range(counts[kind]), A_PAGE).get_page(request.GET.get("page"))
     rows = slice((page.number - 1) * A_PAGE, page.number * A_PAGE)
     dismissals = Dismissal.objects.filter(taken_back=False).select_related("contract__customer", "decided_by")
+    # In the question, so that a row which was just dismissed or put back never lags.
+    decided = Dismissal.objects.aggregate(Max("pk"), put_back=Count("pk", filter=Q(taken_back=True)))
     return screens.show(
         request,
         "billing/unbilled.html",
@@ -67,7 +71,7 @@ def unbilled_page(request: HttpRequest) -> HttpResponseBase:
         who=who,
         page=page,
         entries=remembering.recall(
-            f"unbilled {today} {kind} {page.number} {who}", lambda: unbilled.Listing(kind, today, contracts)[rows]
+            f"unbilled {kind} {page.number} {who} {decided}", lambda: unbilled.Listing(kind, today, contracts)[rows]
         )
         if counts[kind]
         else [],

@@ -16,13 +16,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.cancellations import verdict
 from billing.models import Contract
-from bizden import downloads, screens
+from bizden import downloads, screens, slow_answers
 from bizden.admin.base import CappedPaginator
 from bizden.admin.guards import Guarded
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.months import day_in
-from notices import answers, consent
+from notices import answers, backlog, consent
 from notices.admin import delivery
 from notices.admin.delivery import VIEW
 from notices.letters.notice import RevisionLetters
@@ -63,7 +63,12 @@ class AnswerForm(forms.ModelForm):
 def changes_of_terms() -> Any:
     """Every revision but the first of its series, which changes nothing."""
     earlier = Revision.objects.filter(terms=OuterRef("terms"), effective__lt=OuterRef("effective"), status="published")
-    return Revision.objects.filter(Exists(earlier)).exclude(status="withdrawn").order_by("-effective")
+    return (
+        Revision.objects.filter(Exists(earlier))
+        .exclude(status="withdrawn")
+        .select_related("terms")
+        .order_by("-effective")
+    )
 
 
 @screens.page("notices/", "campaigns", get=VIEW)
@@ -72,6 +77,7 @@ def campaigns(request: HttpRequest) -> HttpResponse:
 
 
 @screens.page("notices/of/<slug:code>/", "campaign", get=VIEW, post="notices.change_lettertext")
+@slow_answers.may_lag
 def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
     revision, today = get_object_or_404(Revision, code=code), timezone.localdate()
     state = request.GET["state"] if request.GET.get("state") in consent.STATES else ""
@@ -87,7 +93,7 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
                 messages.success(request, done)
                 return redirect("admin:campaign", code)
     by_state = consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk"))
-    counts = consent.remembered(f"consent {revision} {revision.edited_at}", lambda: dict(by_state))
+    counts = backlog.remembered(f"consent {revision} {revision.edited_at}", lambda: dict(by_state))
     listed = consent.listed(revision, state=state, who=who)
     paginator, window = CappedPaginator(listed, 25), revision.as_rules().opt_out
     if not who:
@@ -97,7 +103,7 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
     return screens.show(
         request,
         "notices/campaign.html",
-        title=f"{_('Revision notices')}: {revision}",
+        title=f"{_('Revision notices')}: {revision.title}",
         revision=revision,
         form=form,
         states=[(name, label, counts.get(name, 0)) for name, label in consent.STATES.items()],

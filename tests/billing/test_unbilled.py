@@ -1,10 +1,11 @@
 """No supplied day goes unbilled unseen, whatever becomes of its read."""
 
-from datetime import date
+from datetime import date, timedelta
 
-from billing import closing, periods, remembering
+from billing import closing, periods
 from billing import unbilled as days
 from billing.models import Dismissal
+from bizden import slow_answers
 from tariffs.models import Levy
 from tests import forms, samples
 from tests.billing.desk import corrections, invoice, page, read, unbilled
@@ -85,7 +86,7 @@ def test_a_request_to_cancel_cannot_be_dated_after_the_end(contracts, login):
 
 
 def test_remembered_counts_follow_every_change(issuer, reads, monkeypatch):
-    monkeypatch.setattr(remembering, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
 
     def seen():
         state = closing.state_of(date(2023, 8, 1))

@@ -1,9 +1,11 @@
 """The home page shows all that has not gone out."""
 
 import re
+from datetime import timedelta
 
 import pytest
 
+from bizden import slow_answers
 from notices import backlog
 from notices.models import Message
 from tests import samples
@@ -36,6 +38,7 @@ def test_the_delivery_step_finishes_and_opens_again_for_a_late_invoice(issuer, c
 @pytest.mark.parametrize("large", [1000, 0], ids=["small office", "answers remembered"])
 def test_old_months_corrections_returns_and_letters_are_all_counted(issued, desk, mailbox, monkeypatch, large):
     monkeypatch.setattr(backlog, "LARGE", large)
+    monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
     run("send_invoices", "--send", "--posted-on", "2023-08-09")
     assert piles() == []
     correct(250)

@@ -1,12 +1,13 @@
 import html
 import re
+from datetime import timedelta
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils.translation import trans_real
 
-from billing import remembering
+from bizden import slow_answers
 from bizden.jobs import control
 from tests import samples
 from tests.helpers import finish_jobs, load, run
@@ -65,7 +66,7 @@ def test_every_page_is_wholly_in_japanese(routes, login, monkeypatch):
 
 @pytest.mark.slow
 def test_query_counts_do_not_grow_with_rows(routes, login, monkeypatch):
-    monkeypatch.setattr(remembering, "SLOW_SECONDS", 99)
+    monkeypatch.setattr(slow_answers, "SLOW", timedelta.max)
     client = login("manager")
 
     def counts():

@@ -10,7 +10,7 @@ from datetime import timedelta
 import pytest
 import time_machine
 
-from billing import remembering
+from bizden import slow_answers
 from bizden.models import Job
 from bizden.months import add_months, month_of
 from tests.year import parts
@@ -27,7 +27,7 @@ def gathered(name):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_whatever_staff_do_in_a_year_the_books_stay_true(login, monkeypatch, seed):
-    monkeypatch.setattr(remembering, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
     monthly, checks = ([function for own in gathered(name) for function in own] for name in ("MONTHLY", "CHECKS"))
     weights = {action: weight for own in gathered("ACTIONS") for action, weight in own.items()}
     with time_machine.travel(morning_of(FIRST_DAY)) as clock:
