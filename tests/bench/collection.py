@@ -47,8 +47,8 @@ def measure(installation, timed, report, base=100_000, *, scaled=True):
         report(
             what.format(customers=10 * base, deposits=base), figure, "12 ×; 500 MB", ratio <= 12 and megabytes <= 500
         )
-    for page, (p95, median) in large["pages"].items():
-        report(f"Page: {page}", f"{p95:.0f} ms (median {median:.0f})", "300 ms", p95 <= 300)
+    for page, (p95, median, worst) in large["pages"].items():
+        report(f"Page: {page}", f"{p95:.0f} ms (median {median:.0f}, slowest {worst:.0f})", "300 ms", p95 <= 300)
 
 
 def _run(installation, timed, count, *, pages):
@@ -105,11 +105,12 @@ def _statement(site, count):
 
 
 def pages():
-    """Runs in `manage.py shell`. Prints each page's 95th percentile and median in milliseconds, as JSON."""
+    """Runs in `manage.py shell`. Prints each page's 95th percentile, median and worst in milliseconds, as JSON."""
     from django.contrib.auth.models import User
     from django.test import Client
 
     from billing.receivables.models import Deposit
+    from tests.bench.pages import edit_a_contract
 
     client, chance = Client(headers={"host": "localhost"}), random.Random(1)
     client.force_login(User.objects.create_superuser("collector"), "django.contrib.auth.backends.ModelBackend")
@@ -123,8 +124,9 @@ def pages():
     }.items():
         times = []
         for _request in range(REQUESTS):
+            edit_a_contract()
             started = time.perf_counter()
             assert client.get(f"/admin/{url()}").status_code == 200
             times.append((time.perf_counter() - started) * 1000)
-        found[page] = sorted(times)[int(REQUESTS * 0.95) - 1], statistics.median(times)
+        found[page] = sorted(times)[int(REQUESTS * 0.95) - 1], statistics.median(times), max(times)
     print(json.dumps(found))

@@ -8,10 +8,15 @@ import time
 from django.contrib.auth.models import Group, User
 from django.test import Client
 
-from billing.models import Customer, Invoice
+from billing.models import Contract, Customer, Invoice
 from tests.bench.data import point
 
 REQUESTS = 40
+
+
+def edit_a_contract():
+    """As a colleague would between two requests, which puts every kept figure out of date."""
+    Contract.objects.order_by("pk")[0].save()
 
 
 def measure():
@@ -22,11 +27,13 @@ def measure():
     picks = [chance.randrange(count) for _ in range(REQUESTS)]
     chosen = list(Invoice.objects.filter(serial__in=[n + 1 for n in picks]))
     invoices = "billing/invoice/?"
-    pages = {
+    overviews = {
         "home": [""] * REQUESTS,
         "month": ["months/2023-08/"] * REQUESTS,
         "unbilled": ["unbilled/"] * REQUESTS,
         "consent": ["notices/of/procurement-2023/"] * REQUESTS,
+    }
+    searches = {
         "search by name": [f"find/?q=見本商店{n}" for n in picks],
         "search by last digits": [f"find/?q={point(n)[-6:]}" for n in picks],
     }
@@ -46,9 +53,11 @@ def measure():
         "customer": [f"customers/{invoice.customer_id}/" for invoice in chosen],
     }
     found = {}
-    for name, urls in (pages | (of_issued if chosen else {})).items():
+    for name, urls in (searches | (of_issued if chosen else {}) | overviews).items():
         times = []
         for url in urls:
+            if name in overviews:
+                edit_a_contract()
             started = time.perf_counter()
             assert client.get(f"/admin/{url}", follow=True).status_code == 200
             times.append((time.perf_counter() - started) * 1000)
