@@ -88,7 +88,6 @@ def state_of(month: date) -> MonthState:
     for area, plan, terms in kinds:
         if isinstance(held := rate(book, Supply(area, plan, Decimal(1), terms, 1, date.min), widest), Held):
             gaps += held.gaps
-    read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
     return MonthState(
         month,
         gaps=as_stored(sorted(set(gaps), key=lambda gap: (gap.reason, gap.month, gap.area))),
@@ -97,7 +96,7 @@ def state_of(month: date) -> MonthState:
         drafts=remembering.recall_of_drafts(f"drafts {month}", drafts_of(month).count),
         issued=_issued_count(month),
         held=_held_count(month),
-        contracts_read=remembering.recall(f"read {month}", contracts.expecting_read(month).filter(Exists(read)).count),
+        contracts_read=remembering.recall(f"read {month}", lambda: _contracts_read(month)),
         later={step: left(month) for step, left in later_steps.items()},
     )
 
@@ -135,9 +134,8 @@ def largest_changes(month: date) -> QuerySet[Invoice]:
     drafts = drafts_of(month).annotate(
         last_total=Subquery(before.values("total")[:1]), change=F("total") - F("last_total")
     )
-    return drafts.order_by(Abs("change").desc(nulls_last=True)).only("customer_code", "customer_name", "kwh", "total")[
-        :10
-    ]
+    shown = "customer_code", "customer_name", "supply_point", "kwh", "total"
+    return drafts.order_by(Abs("change").desc(nulls_last=True)).only(*shown)[:10]
 
 
 def _kinds_of_contract(month: date) -> dict[tuple[str, int, int], int]:
@@ -152,6 +150,11 @@ def _kinds_of_contract(month: date) -> dict[tuple[str, int, int], int]:
             then = supply.nearest(supply.scheduled_read(of_month) - timedelta(count))
             kinds[then.area, then.plan, then.terms] += count
     return kinds
+
+
+def _contracts_read(month: date) -> int:
+    read = Read.objects.filter(contract=OuterRef("pk"), bill_month=month, void=False)
+    return contracts.expecting_read(month).filter(Exists(read)).count()
 
 
 def _read_count(month: date) -> int:

@@ -14,7 +14,7 @@ from bizden.months import add_months
 from tariffs.book import load_book
 from tariffs.rating import AMOUNTS, Bill, rate
 
-_GROUPS = {"plan": ("base", "energy"), "fuel": ("fuel",), "market": ("market",)}
+_GROUPS = {"plan": ("base", "energy"), "fuel": ("fuel",), "market": ("market",), "subsidy": ("subsidy",)}
 
 
 class Comparison(NamedTuple):
@@ -22,7 +22,7 @@ class Comparison(NamedTuple):
     earlier: Invoice
     difference: Decimal
     parts: dict[str, Decimal]
-    """Whole yen that add up to the difference: usage, plan, fuel, market and rest. Empty if it cannot be rated."""
+    """Whole yen that add up to the difference: usage, plan, fuel, market, subsidy and rest. Empty if not rateable."""
 
 
 def against_earlier(invoice: Invoice) -> list[Comparison]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from django.db import connection
-from django.db.models import Max, Sum
+from django.db.models import Max, Q, Sum
 
 from billing.models import Contract, ContractChange, Dismissal, Hold, Invoice, InvoiceCounter, Read, ReadVersion
 from bizden import slow_answers
@@ -22,12 +22,19 @@ def recall(name: str, work_out: Callable[[], T], *, also: object = None) -> T:
 
 
 def recall_of_drafts(name: str, work_out: Callable[[], T]) -> T:
-    """For what also follows from drafts and holds. Chunks commit in any order, so jobs' progress counts too."""
+    """For what also follows from drafts and holds."""
+    return recall(name, work_out, also=_stamp_of_drafts())
+
+
+@slow_answers.once_a_page
+def _stamp_of_drafts() -> object:
+    """Chunks commit in any order, so jobs' progress counts too."""
     last = [model.objects.aggregate(last=Max("pk"))["last"] for model in (Invoice, Hold)]
-    running = Job.objects.filter(status__in=Job.ACTIVE).aggregate(Sum("done"))
-    return recall(name, work_out, also=(last, running, Job.objects.aggregate(Max("pk"), Max("finished_at"))))
+    running = Sum("done", filter=Q(status__in=Job.ACTIVE))
+    return last, Job.objects.aggregate(Max("pk"), Max("finished_at"), running=running)
 
 
+@slow_answers.once_a_page
 def _stamp() -> tuple[Any, ...]:
     """Differs after any change. Contracts and reads are written under one lock, so their ids commit in order."""
     growing = Contract, Read, ReadVersion, Contract.history.model, ContractChange.history.model, Dismissal

@@ -1,17 +1,22 @@
 """Finds customers by whatever a clerk hears on the telephone."""
 
 import re
-from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, Value, When
+from django.db.models.functions import StrIndex
+from django.db.models.lookups import GreaterThan
 
 from billing.identifiers import digits_of
 from billing.models import Contract, Customer, Invoice
+from billing.models.contracts import LAST_DIGITS
 from bizden.text import heard_key, narrow
 
 FEW = 1000
 SHOWN = 20
+EARLIEST = 20_000
+"""A name that fills the page from among so many customers is not looked for among the rest."""
+_TRIMMINGS = re.compile(r"(?:様|さま|さん|殿|御中)$|(?:株式|有限|合同)会社|\([株有同]\)|^[カユド]\)|\([カユド]$")
 
 
 def customer_ids(typed: str) -> Any:
@@ -50,8 +55,9 @@ def everything(typed: str) -> Found:
     sites: list[Contract] = []
     if re.fullmatch("[0-9]{4,22}", digits):
         sites = list((contracts & contracts_starting(digits))[: SHOWN + 1]) if len(digits) >= 8 else []
-        sites = sites or list(contracts.filter(supply_point__endswith=digits)[: SHOWN + 1])
-    return Found([] if sites and len(digits) > 15 else _customers(typed), sites, invoices)
+        ending = contracts.alias(last=LAST_DIGITS).filter(last=digits[-4:], supply_point__endswith=digits)
+        sites = sites or list(ending[: SHOWN + 1])
+    return Found([] if sites and len(digits) > 15 else _customers(typed) or _loosely(typed), sites, invoices)
 
 
 def invoice_serial(typed: str) -> int | None:
@@ -60,13 +66,28 @@ def invoice_serial(typed: str) -> int | None:
 
 
 def _customers(typed: str) -> list[Customer]:
-    """One whose code it is comes first."""
-    found = Customer.objects.order_by()
-    for word in _words(typed):
-        found = found.filter(Q(search_key__contains=word) | Q(contact_key__contains=word))
-    exact = list(Customer.objects.filter(code__in={typed, narrow(typed), narrow(typed).upper()}))
-    others = sorted(set(found[: SHOWN + 1]) - set(exact), key=attrgetter("code"))
-    return exact + others
+    """The one whose code it is comes first, and then names before addresses."""
+    if not (words := _words(typed)):
+        return []
+    found = Customer.objects.filter(*(_holds("search_key", word) | _holds("contact_key", word) for word in words))
+    by_name = Q(*(_holds("search_key", word) for word in words))
+    # Nothing indexes a part of a name. Having to sort makes PostgreSQL share the scan among its cores.
+    ranked = found.alias(rank=Case(When(by_name, then=0), default=1)).order_by("rank", "code")
+    ranked = ranked.defer("search_key", "contact_key")
+    common = list(ranked.filter(by_name, pk__lte=EARLIEST)[: SHOWN + 1])
+    exact = Customer.objects.filter(code__in={typed, narrow(typed), narrow(typed).upper()})
+    return list(dict.fromkeys([*exact, *(common if len(common) > SHOWN else ranked[: SHOWN + 1])]))
+
+
+def _holds(key: str, word: str) -> Q:
+    """Quicker than `contains` on Japanese text."""
+    return Q(GreaterThan(StrIndex(key, Value(word)), 0))
+
+
+def _loosely(typed: str) -> list[Customer]:
+    """A caller's name comes with an honorific, or with the company form at the wrong end."""
+    bare = _TRIMMINGS.sub(" ", narrow(typed)).strip()
+    return _customers(bare) if bare and bare != narrow(typed) else []
 
 
 def _words(typed: str) -> list[str]:

@@ -5,17 +5,18 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db import connection
-from django.db.models import F
+from django.db.models import F, Max
 from django.http import HttpRequest
 from django.utils import timezone
 
 from bizden import noticeboard
+from bizden.db import is_postgres
 from bizden.models import Job
 
 logger = logging.getLogger(__name__)
@@ -38,7 +39,9 @@ class _Kept(NamedTuple):
 
 @dataclass
 class _Page:
+    may_lag: bool
     as_of: datetime | None = None
+    stamps: dict[object, Any] = field(default_factory=dict)
 
 
 _page: ContextVar[_Page | None] = ContextVar("page", default=None)
@@ -51,12 +54,12 @@ def recall(name: str, stamp: object, work_out: Callable[[], T], *, large: bool) 
     kept: _Kept | None = noticeboard.read(key)
     if kept and kept.stamp == stamp:
         return kept.answer
-    if kept and large and (page := _page.get()) and not _long_job_since(kept.at):
+    if kept and large and (page := _page.get()) and page.may_lag and kept.at > _last_long_job():
         page.as_of = min(kept.at, page.as_of or kept.at)
         if noticeboard.claim(f"{key}:renewal", seconds=RENEWAL_SECONDS):
             _renewals.submit(_renew, key, stamp, work_out)
         return kept.answer
-    return _work_out(key, stamp, work_out, always_keep=bool(kept))
+    return _work_out(key, stamp, work_out, always_keep=large or bool(kept))
 
 
 def may_lag(view: View) -> View:
@@ -64,13 +67,27 @@ def may_lag(view: View) -> View:
 
     @wraps(view)
     def lagging(request: HttpRequest, *arguments: Any, **named: Any) -> Any:
-        token = _page.set(_Page() if request.method == "GET" and "now" not in request.GET else None)
+        token = _page.set(_Page(may_lag="now" not in request.GET) if request.method == "GET" else None)
         try:
             return view(request, *arguments, **named)
         finally:
             _page.reset(token)
 
     return cast(View, lagging)
+
+
+def once_a_page(stamp: Callable[[], T]) -> Callable[[], T]:
+    """An overview page asks a dozen questions, and one look at what has changed serves them all."""
+
+    @wraps(stamp)
+    def remembered() -> T:
+        if (page := _page.get()) is None:
+            return stamp()
+        if stamp not in page.stamps:
+            page.stamps[stamp] = stamp()
+        return page.stamps[stamp]
+
+    return remembered
 
 
 def as_of() -> datetime | None:
@@ -87,6 +104,8 @@ def _work_out(key: str, stamp: str, work_out: Callable[[], T], *, always_keep: b
 
 def _renew(key: str, stamp: str, work_out: Callable[[], object]) -> None:
     try:
+        if is_postgres():  # The other cores are for the pages.
+            connection.cursor().execute("SET max_parallel_workers_per_gather = 0")
         _work_out(key, stamp, work_out, always_keep=True)
     except Exception:
         logger.exception("A page's figures could not be renewed")
@@ -94,9 +113,11 @@ def _renew(key: str, stamp: str, work_out: Callable[[], object]) -> None:
         connection.close()
 
 
-def _long_job_since(moment: datetime) -> bool:
+@once_a_page
+def _last_long_job() -> datetime:
     """Whoever has waited for a bill run or an import expects to see what it did."""
-    return Job.objects.filter(finished_at__gt=moment, created_at__lt=F("finished_at") - LONG_JOB).exists()
+    long = Job.objects.filter(created_at__lt=F("finished_at") - LONG_JOB)
+    return long.aggregate(last=Max("finished_at"))["last"] or datetime.min.replace(tzinfo=UTC)
 
 
 def _digest(text: str) -> str:

@@ -10,7 +10,7 @@ from django.db.models import Count, Max, Min, Q, QuerySet
 
 from billing import remembering
 from billing.models import Contract, Invoice, InvoiceCounter
-from bizden import noticeboard
+from bizden import noticeboard, slow_answers
 from bizden.models import Job
 from bizden.months import iso_month
 from notices import holdings, outbox, printing
@@ -51,28 +51,36 @@ def invoices_by_month() -> dict[date, int]:
 
 def left_in(month: date) -> int:
     """With the month's samples, which cannot go until they are reissued."""
-    samples = remembered(f"samples:{month}", outbox.samples_in({"month": iso_month(month)}).count)
+    samples = remembered(f"samples:{month}", lambda: outbox.samples_in({"month": iso_month(month)}).count())
     return invoices_by_month().get(month, 0) + samples
 
 
 def piles() -> list[Pile]:
     """Invoices by month, and then the letters. Invoices that are being sent again count as letters."""
     found = [Pile(Message.Kind.INVOICE, count, month) for month, count in sorted(invoices_by_month().items())]
-    letters = messages_not_out({}).filter(~Q(kind=Message.Kind.INVOICE) | Q(copy_of__out_on__isnull=False))
-    grouped = letters.values_list("kind", "revision").annotate(Count("pk")).order_by("kind", "revision")
-    counts = remembered("letters", lambda: list(grouped))
+    counts = remembered("letters", _count_letters)
     revisions = Revision.objects.in_bulk([revision for _kind, revision, _count in counts if revision])
     return found + [Pile(Message.Kind(kind), count, revision=revisions.get(pk)) for kind, pk, count in counts]
 
 
 def remembered(name: str, count: Callable[[], T]) -> T:
     """A large office's counts hold for some minutes, or until something is entered, issued, run, posted or amended."""
+    return count() if (stamp := _stamp()) is None else remembering.recall(f"outbox {name}", count, also=stamp)
+
+
+@slow_answers.once_a_page
+def _stamp() -> object:
+    """None in a small office."""
     message, contract = (model.objects.aggregate(last=Max("pk", default=0))["last"] for model in (Message, Contract))
     if max(_last_serial(), message, contract) < LARGE:
-        return count()
+        return None
     jobs, event = Job.objects.aggregate(Max("pk"), Max("finished_at")), Event.objects.aggregate(Max("pk"))
-    state = message, jobs, event, printing.unposted_batches().count(), time.time() // 600
-    return remembering.recall(f"outbox {name}", count, also=state)
+    return message, jobs, event, printing.unposted_batches().count(), time.time() // 600
+
+
+def _count_letters() -> list[tuple[str, int | None, int]]:
+    letters = messages_not_out({}).filter(~Q(kind=Message.Kind.INVOICE) | Q(copy_of__out_on__isnull=False))
+    return list(letters.values_list("kind", "revision").annotate(Count("pk")).order_by("kind", "revision"))
 
 
 def _count_invoices() -> dict[date, int]:

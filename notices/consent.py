@@ -6,9 +6,10 @@ The states are worked out in SQL so that they can be counted and listed at any s
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
-from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models import BigIntegerField, Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce, ExtractDay
 from django.urls import reverse
 from django.utils import timezone
@@ -116,6 +117,10 @@ def with_states(revision: Revision, today: date) -> QuerySet[Any]:
     return found.annotate(consent=state)
 
 
+def counts(revision: Revision, today: date) -> dict[str, int]:
+    return dict(with_states(revision, today).order_by().values_list("consent").annotate(Count("pk")))
+
+
 def _second_deadline(window: OptOut, today: date) -> tuple[Q, Q]:
     """Who has an end date that meets it, and for whom it has not passed."""
     everyone, nobody = Q(pk__isnull=False), Q(pk__lt=0)
@@ -171,24 +176,26 @@ def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
     for revisions in series.values():
         # The first revision of a series changes nothing, so there is nothing to tell.
         for revision, successor in zip(revisions[1:], [*revisions[2:], None], strict=False):
-            governed = reads.filter(_reached(revision, "read_date__gt"))
-            if successor:
-                governed = governed.exclude(_reached(successor, "period_start__gte"))
-            moved = ContractChange.objects.filter(
-                contract=OuterRef("contract"), from_date__lte=OuterRef("period_start")
-            )
-            terms_then = moved.exclude(terms=None).order_by("-from_date").values("terms")[:1]
-            governed = governed.alias(
-                terms=Coalesce(Subquery(terms_then), "contract__terms", output_field=BigIntegerField())
-            ).filter(terms=revision.terms_id)
-            untold = not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk"))))
-            if count := backlog.remembered(f"untold {revision} {successor} {reads.query}", untold.count):
+            untold = partial(_count_untold, reads, revision, successor)
+            if count := backlog.remembered(f"untold {revision} {successor} {reads.query}", untold):
                 yield Caution(
                     _("Contracts billed under %(code)s that were not notified of it in time: %(count)s")
                     % {"code": revision.title, "count": f"{count:,}"},
                     advice=_("They are not deemed to accept it. Ask for their consent, or send the notice now."),
                     url=reverse("admin:campaign", args=[revision.code]) + "?state=not_notified#consent",
                 )
+
+
+def _count_untold(reads: QuerySet[Read], revision: Revision, successor: Revision | None) -> int:
+    governed = reads.filter(_reached(revision, "read_date__gt"))
+    if successor:
+        governed = governed.exclude(_reached(successor, "period_start__gte"))
+    moved = ContractChange.objects.filter(contract=OuterRef("contract"), from_date__lte=OuterRef("period_start"))
+    terms_then = moved.exclude(terms=None).order_by("-from_date").values("terms")[:1]
+    governed = governed.alias(
+        terms=Coalesce(Subquery(terms_then), "contract__terms", output_field=BigIntegerField())
+    ).filter(terms=revision.terms_id)
+    return not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk")))).count()
 
 
 def _reached(revision: Revision, by_usage: str) -> Q:

@@ -1,6 +1,7 @@
 import bizden.fields
 import django.core.validators
 import django.db.models.deletion
+import django.db.models.functions.text
 import django.utils.timezone
 import simple_history.models
 from decimal import Decimal
@@ -303,6 +304,10 @@ class Migration(migrations.Migration):
             model_name='oneoff',
             name='invoice',
             field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='billing.invoice'),
+        ),
+        migrations.AddIndex(
+            model_name='contract',
+            index=models.Index(django.db.models.functions.text.Right('supply_point', 4), name='contract_last_digits'),
         ),
         migrations.AddConstraint(
             model_name='contractchange',

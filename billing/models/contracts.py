@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Right
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
@@ -25,6 +26,7 @@ SUPPLY_FIELDS = (
 )  # fmt: skip
 """In the order that `Supply` takes them."""
 MOST_YEN = 99_999_999
+LAST_DIGITS = Right("supply_point", 4)
 
 
 def unprintable_in(instance: models.Model, *names: str) -> dict[str, str]:
@@ -123,6 +125,7 @@ class Contract(models.Model):
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
         ordering = ["supply_point", "start_date"]
+        indexes = [models.Index(LAST_DIGITS, name="contract_last_digits")]
         constraints = [
             models.UniqueConstraint(fields=["supply_point", "start_date"], name="one_contract_a_start"),
             models.CheckConstraint(

@@ -25,6 +25,9 @@ def shop(issued):
         "ﾀｶﾊｼｼｮｳﾃﾝ",
         "㈱高橋",
         "（株）高橋ストア",
+        "高橋ストアー様",
+        "高橋ストア㈱",
+        "ｶ)ﾀｶﾊｼ",
         "c2",
         "０８７０００１２３４",
         "000-1234",
@@ -33,6 +36,13 @@ def shop(issued):
 )
 def test_a_customer_is_found_however_the_clerk_hears_them(shop, typed):
     assert search.everything(typed).customers == [shop]
+
+
+def test_names_come_before_addresses(shop):
+    neighbour = Customer.objects.get(code="C1")
+    neighbour.address = "見本市高橋町1"
+    neighbour.save()
+    assert search.everything("高橋").customers == [shop, neighbour]
 
 
 def test_one_hit_opens_at_once_and_several_are_listed(shop, login):
@@ -65,5 +75,5 @@ def test_a_rise_is_split_into_usage_plan_fuel_market_and_the_rest(issued, login)
     run("bill")
     [last_month] = comparing.against_earlier(september := invoice(month=9, status="draft"))
     usage = 20 * 20 + 30 * 25 + 50 * (2 + 2) + 70
-    assert last_month.parts == {"usage": usage, "plan": 300, "fuel": 150, "market": 300, "rest": -50}
+    assert last_month.parts == {"usage": usage, "plan": 300, "fuel": 150, "market": 300, "subsidy": 0, "rest": -50}
     assert "100 → 150 kWh +¥1,420" in forms.words(login("viewer").get(september.get_absolute_url()))
