@@ -31,6 +31,7 @@ post_save.connect(contracts.after_save, sender=Contract)
 changes.watch(Contract, ContractChange, Customer, OneOff)
 changes.inputs_changed.connect(staleness.queue_recalculation)
 changes.outdated_asked.connect(staleness.count_outdated)
+changes.issued_asked.connect(staleness.count_issued)
 
 _EDITED = ["customer", "contract", "contractchange", "oneoff", "read", "dismissal"]
 roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer"])

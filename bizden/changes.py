@@ -26,6 +26,7 @@ class Scope(TypedDict, total=False):
 
 inputs_changed = Signal()
 outdated_asked = Signal()
+issued_asked = Signal()
 
 
 def announce(scopes: Sequence[Scope]) -> None:
@@ -36,7 +37,16 @@ def announce(scopes: Sequence[Scope]) -> None:
 
 def count_outdated(scopes: Sequence[Scope]) -> int:
     """How many issued invoices in the scopes differ from what this transaction's data gives."""
-    answers: list[tuple[Any, Any]] = outdated_asked.send(None, scopes=scopes) if scopes else []
+    return _ask(outdated_asked, scopes)
+
+
+def count_issued(scopes: Sequence[Scope]) -> int:
+    """How many issued invoices are in the scopes. It rates nothing, so a page can wait for it."""
+    return _ask(issued_asked, scopes)
+
+
+def _ask(question: Signal, scopes: Sequence[Scope]) -> int:
+    answers: list[tuple[Any, Any]] = question.send(None, scopes=scopes) if scopes else []
     return sum(count for _, count in answers)
 
 

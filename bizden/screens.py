@@ -84,6 +84,11 @@ def go_back(request: HttpRequest) -> HttpResponse:
     return redirect(previous if safe and not loops else "admin:index")
 
 
+def home_if_asked(request: HttpRequest) -> HttpResponse | None:
+    """The home page's checklists link to a form with `?home`, so that saving it leads back to them."""
+    return redirect("admin:index") if "home" in request.GET else None
+
+
 def follow(job: Job) -> HttpResponse:
     """Shows the job's progress, and then the page that comes after it."""
     return redirect(f"{job.get_absolute_url()}?follow=1")

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -46,6 +48,10 @@ def queue_recalculation(scopes: Sequence[Scope], **kwargs: Any) -> None:
 def count_outdated(scopes: Sequence[Scope], **kwargs: Any) -> int:
     book = load_book()
     return sum(1 for ids in bulk.batched(billed_reads(scopes), inputs.BUCKET) for _ in outdated(book, ids))
+
+
+def count_issued(scopes: Sequence[Scope], **kwargs: Any) -> int:
+    return reduce(or_, selections(scopes), Read.objects.none()).filter(has_invoice("issued")).count()
 
 
 def outdated(book: PriceBook, read_ids: Sequence[int]) -> Iterator[tuple[inputs.Item, inputs.Stored, Bill]]:

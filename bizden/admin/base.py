@@ -12,7 +12,7 @@ from django.contrib.admin.utils import label_for_field, lookup_field
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db import models
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html, strip_tags
 from django.utils.translation import gettext as _
@@ -20,7 +20,7 @@ from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.views import ChangeList
 
-from bizden import downloads, fields, filters
+from bizden import downloads, fields, filters, screens
 from bizden.admin.guards import GuardedAdmin
 from bizden.tables import kinds
 from bizden.tables.cells import Table
@@ -112,6 +112,9 @@ class ListAdmin(GuardedAdmin, ModelAdmin):
         rows = kinds.exports[self.export_kind].table(queryset) if self.export_kind else self._as_listed(queryset)
         return downloads.table(request, self.export_kind or self.opts.model_name, rows)
 
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponse:
+        return screens.home_if_asked(request) or super().response_post_save_add(request, obj)
+
     def formfield_for_dbfield(self, db_field: models.Field, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
         if isinstance(db_field, models.DecimalField):
@@ -119,6 +122,8 @@ class ListAdmin(GuardedAdmin, ModelAdmin):
         elif isinstance(db_field, models.DateField) and not isinstance(db_field, models.DateTimeField):
             own = db_field.formfield(form_class=fields.DateFormField)
         else:
+            if field and isinstance(db_field, models.BooleanField) and db_field.null:
+                field.widget.choices = [("unknown", _("Not stated")), ("true", _("Yes")), ("false", _("No"))]
             return field
         if own:
             own.widget.attrs["class"] = "bz-input"

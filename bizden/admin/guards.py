@@ -69,7 +69,8 @@ class Guarded(_Form):
         if not self.is_bound:
             return super().full_clean()
         locks.hold(EDIT_LOCK)
-        self.is_stale = bool(self.data.get("seen")) and self.data["seen"] != self.state()
+        is_copy = "_saveasnew" in self.data  # It overwrites nothing.
+        self.is_stale = not is_copy and bool(self.data.get("seen")) and self.data["seen"] != self.state()
         super().full_clean()
         if self.is_stale:
             self.add_error(None, _("Someone has changed this since you opened the page, so nothing was saved."))

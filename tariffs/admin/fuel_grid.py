@@ -110,7 +110,9 @@ def fuel_grid(request: HttpRequest) -> HttpResponse:
                 for price in form.changed_prices:
                     price.save()
                 messages.success(request, _("Prices saved: %(count)s") % {"count": len(form.changed_prices)})
-                return redirect(f"{reverse('admin:fuel-grid')}?month={iso_month(month)}")
+                return screens.home_if_asked(request) or redirect(
+                    f"{reverse('admin:fuel-grid')}?month={iso_month(month)}"
+                )
     return screens.show(
         request,
         "tariffs/fuel_grid.html",

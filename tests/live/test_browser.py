@@ -226,6 +226,7 @@ def test_the_main_pages_suit_a_small_screen_and_a_screen_reader(office):
 
     own = ["months/2023-08/", "customers/1/", "customers/new/", "contracts/1/change/", "invoices/1/", "find/?q=見本"]
     own += ["billing/customer/1/change/", "revisions/kagawa-2022-08/", "notices/of/kagawa-2022-08/"]
+    own += ["tariffs/planversion/1/change/"]
     for url in [*(link.get_attribute("href") for link in menu.all()), *(f"/admin/{path}" for path in own)]:
         page.set_viewport_size({"width": 390, "height": 800})
         assert page.goto(url).ok
@@ -234,6 +235,9 @@ def test_the_main_pages_suit_a_small_screen_and_a_screen_reader(office):
             for fault in Axe().run(page).response["violations"]
             if fault["impact"] in ("serious", "critical")
         ]
-        if found := found + ["too wide"] * (page.evaluate("document.documentElement.scrollWidth") > 390):
+        for width in (390, 1366):
+            page.set_viewport_size({"width": width, "height": 768})
+            found += [f"wider than {width}"] * (page.evaluate("document.documentElement.scrollWidth") > width)
+        if found:
             faults[url] = found
     assert faults == {}

@@ -6,7 +6,7 @@ from tariffs.models import FuelPrice, Levy, Subsidy
 from tests import forms, samples
 from tests.helpers import finish_jobs, load
 
-GRID = "/admin/fuel/?month=2024-01"
+GRID, NEW_PLAN = "/admin/fuel/?month=2024-01", "/admin/tariffs/planversion/add/?home"
 
 
 def test_an_empty_installation_is_led_through_its_set_up(db, login):
@@ -23,8 +23,11 @@ def test_an_empty_installation_is_led_through_its_set_up(db, login):
     assert Levy.objects.get(from_month="2023-05-01").price == Decimal("1.40") and Subsidy.objects.exists()
 
     forms.submit(manager, GRID, price_tokyo="-1.5", includes_subsidy="no")
-    for kind, content in {"issuer": samples.ISSUER, "plans": samples.PLANS}.items():
-        load(kind, content)
+    load("issuer", samples.ISSUER)
+    plan = {"name": "電灯B", "from_month": "2023-01", "base_unit": "10A", "base_price": 300, "price_1": 30}
+    assert "Choose a plan or" in forms.words(forms.submit(manager, NEW_PLAN, **plan))
+    assert forms.submit(manager, NEW_PLAN, new_code="Ｂ", **plan).url == "/admin/"
+    assert "is taken" in forms.words(forms.submit(manager, NEW_PLAN, new_code="b", **plan))
     assert manager.get("/admin/").text.count("bz-done") == 4
     load("contracts", samples.contracts([1]))
     home = manager.get("/admin/")
