@@ -1,5 +1,6 @@
 """The list of customers, one customer's page, and entering a new one."""
 
+import re
 from collections import Counter
 from datetime import date
 from typing import Any
@@ -12,6 +13,7 @@ from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldBooleanSwitchWidget
 
 from billing import identifiers, numbering
 from billing.admin.cancellations import CancellationForm, cancellation, verdict
@@ -25,6 +27,7 @@ from bizden.fields import DateFormField, NumberFormField
 from bizden.money import half_up
 from bizden.months import iso_month, months_from
 from bizden.tables.columns import parse_code
+from bizden.text import narrow
 
 __all__ = [
     "CancellationForm", "ContractAdmin", "ContractForm", "ContractSearch", "ToCustomerPage", "cancellation", "verdict",
@@ -38,8 +41,32 @@ class CustomerListSearch(CustomerSearch):
     customer_field = "pk"
 
 
+def _parse_phone(typed: str) -> str:
+    return re.sub(r"(?<=\d)ー(?=\d)", "-", narrow(typed))
+
+
 class CustomerForm(ParsingForm):
-    parsers = {"code": parse_code, "postal_code": identifiers.parse_postal_code}
+    parsers = {"code": parse_code, "postal_code": identifiers.parse_postal_code, "phone": _parse_phone}
+
+
+class EditCustomerForm(CustomerForm):
+    """A contract without a site address prints its customer's, which must not follow them to a new home."""
+
+    keep_site = forms.BooleanField(
+        label=_("The place of supply stays at the old address"),
+        help_text=_("Tick this if only the post goes elsewhere, as after moving out. Leave it for a mistyped address."),
+        required=False,
+        widget=UnfoldBooleanSwitchWidget,
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.old_address, self.sites = self.instance.address, _sites_at_own_address(self.instance)
+        self.fields["keep_site"].initial = any(site.end_date or site.cancel_requested for site in self.sites)
+
+
+def _sites_at_own_address(customer: Customer | None) -> list[Contract]:
+    return list(customer.contracts.filter(site_address="")) if customer and customer.pk and customer.address else []
 
 
 class NewCustomerForm(CustomerForm):
@@ -92,6 +119,7 @@ class FirstContractForm(ContractForm):
     def __init__(self, data: Any) -> None:
         super().__init__(data)
         self.who = NewCustomerForm(data)
+        self.fields["site_address"].help_text = _("Empty means the customer's address.")
 
     def clean(self) -> Any:
         if not self.who.is_valid():
@@ -99,12 +127,15 @@ class FirstContractForm(ContractForm):
         return super().clean()
 
     def cautions(self) -> list[str]:
-        return [*self.who.instance.doubts().values(), *super().cautions()]
+        customer = self.who.instance
+        unreachable = not (customer.address or (customer.email and customer.email_consent))
+        lacking = [str(_("Without an address, nothing can be posted to this customer."))] if unreachable else []
+        return [*lacking, *customer.doubts().values(), *super().cautions()]
 
 
 @admin.register(Customer)
 class CustomerAdmin(ToCustomerPage):
-    form, search_form, has_own_page, import_kind = CustomerForm, CustomerListSearch, True, "contracts"
+    form, search_form, has_own_page, import_kind = EditCustomerForm, CustomerListSearch, True, "contracts"
     list_display = ["code", "name", "kana", "address", "phone", "email_consent"]
     list_display_links = ["code", "name"]
     links = [
@@ -113,6 +144,24 @@ class CustomerAdmin(ToCustomerPage):
         (_("contract changes"), "admin:billing_contractchange_changelist"),
         (_("one-off charges and credits"), "admin:billing_oneoff_changelist"),
     ]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        moving = ["keep_site"] if _sites_at_own_address(obj) and self.has_change_permission(request) else []
+        return ["code", "name", "kana", "postal_code", "address", *moving, "phone", "email", "email_consent"]
+
+    def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
+        if form.sites and "address" in form.changed_data:
+            if form.cleaned_data["keep_site"]:
+                for site in form.sites:
+                    site.site_address = form.old_address
+                    site.save()
+            else:
+                message = _(
+                    "Invoices will show the new address as the place of supply too. If supply stays at %(address)s, "
+                    "enter that as the contract's site address."
+                )
+                messages.warning(request, message % {"address": form.old_address})
+        super().save_model(request, obj, form, change)
 
 
 @screens.page("customers/new/", "customer-new", get="billing.add_contract", post="billing.add_contract")
@@ -124,7 +173,8 @@ def new_customer(request: HttpRequest) -> HttpResponse:
             if form.is_valid():
                 form.instance.customer = form.who.save()
                 messages.success(request, _("The customer and the contract are saved."))
-                return redirect(form.save())
+                contract = form.save()
+                return screens.home_if_asked(request) or redirect(contract)
     return screens.show(request, "billing/customer_new.html", title=_("New customer and contract"), form=form)
 
 

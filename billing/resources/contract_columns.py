@@ -13,7 +13,7 @@ from tariffs.options import parse_held_options
 
 _SIZE_UNITS = {"kva": "kVA", "kw": "kW", "a": "10A", "アンペア": "10A"}
 _AMOUNT = Number(places=0, most=MOST_YEN, units=YEN | {"税込", "円/月"})
-PLAN, TERMS = Reference(Plan, "versions__name"), Reference(Terms, "name")
+PLAN, TERMS = Reference(Plan, "versions__name"), Reference(Terms, "name", "label")
 SIZE = Column(
     "size",
     Number(places=2, most=9999, units=frozenset({*_SIZE_UNITS, "akvakw"})),

@@ -50,6 +50,13 @@ class ContractResource(TableResource):
     def get_queryset(self) -> QuerySet:
         return Contract.objects.order_by("pk")
 
+    def shown(self, name: str, value: Any, row: Row) -> str:
+        if name == "size" and value is row.values["size"]:
+            return self.units.shown(row.values["plan"], value, row.values["start_date"]) or super().shown(
+                name, value, row
+            )
+        return super().shown(name, value, row)
+
     def tidy(self, row: Row) -> None:
         values = row.values
         if "term_last_day" in values:
@@ -92,6 +99,8 @@ class ContractResource(TableResource):
             found = self._faults(entry, others, spans.get(contract.pk), billed=contract.pk in billed) if own else {}
             for name, message in (found | wrong_unit(row, self.base_units.get(row.values["plan"]))).items():
                 self.error(row, name, message)
+            if contract.pk and not contract.site_address and entry.of_customer.get("address", ("",))[0]:
+                self.warn(row, "address", _("The contract has no site address, so its place of supply changes too."))
             if not found and self.tally(row, entry.of_customer | own, new=not contract.pk) and own:
                 self._warn(entry, billed=contract.pk in billed)
                 (changed if contract.pk else new).append(contract)

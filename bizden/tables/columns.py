@@ -38,6 +38,10 @@ class Parsed(Widget):
     def render(self, value: Any, obj: Any = None, **kwargs: Any) -> Value:
         return None if value is None else self.write(value)
 
+    def shown(self, value: Any) -> str:
+        rendered = self.render(value)
+        return "" if rendered is None else str(rendered)
+
 
 def _refuse_a_date(value: str) -> None:
     if isinstance(value, DateCell):
@@ -124,7 +128,7 @@ class Number(Parsed):
 class Reference(Parsed):
     """The code of a stored row, standing for its id. A name will do too, if `names` says where to find them."""
 
-    def __init__(self, model: Any, names: str = "") -> None:
+    def __init__(self, model: Any, *names: str) -> None:
         super().__init__()
         self.model, self.names = model, names
 
@@ -143,7 +147,7 @@ class Reference(Parsed):
                 return named.pop()
             codes = ", ".join(sorted(self.codes[pk] for pk in named))
             raise ValueError(_("Several have this name. Give one of their codes: %(codes)s") % {"codes": codes})
-        known = ", ".join(sorted(self.codes.values())[:20]) or "-"
+        known = ", ".join(self._titled(pk) for pk in sorted(self.codes, key=self.codes.__getitem__)[:20]) or "-"
         raise ValueError(_("This code is not registered. Registered codes: %(codes)s") % {"codes": known})
 
     def render(self, value: Any, obj: Any = None, **kwargs: Any) -> Value:
@@ -151,11 +155,17 @@ class Reference(Parsed):
 
     @cached_property
     def _names(self) -> list[tuple[int, str]]:
-        pairs = self.model.objects.values_list("pk", self.names) if self.names else ()
-        return [(pk, search_key(name)) for pk, name in pairs if name]
+        return [(pk, name) for names in self.names for pk, name in self.model.objects.values_list("pk", names) if name]
+
+    def shown(self, value: Any) -> str:
+        return self._titled(value) if value in self.codes else ""
+
+    def _titled(self, pk: int) -> str:
+        name = dict(self._names).get(pk)
+        return f"{self.codes[pk]} ({name})" if name else self.codes[pk]
 
     def _named(self, typed: str) -> set[int]:
-        return {pk for pk, name in self._names if name == search_key(typed)}
+        return {pk for pk, name in self._names if search_key(name) == search_key(typed)}
 
 
 def parse_code(typed: str) -> str:

@@ -167,9 +167,9 @@ class TableResource(ModelResource):
             sample.append(
                 {
                     "place": row.place(),
-                    "key": " ".join(self._shown(name, row.values.get(name)) for name in self.key),
+                    "key": " ".join(self.shown(name, row.values.get(name), row) for name in self.key),
                     "changes": [
-                        (self.fields[name].label, self._shown(name, old), self._shown(name, value))
+                        (self.fields[name].label, self.shown(name, old, row), self.shown(name, value, row))
                         for name, (old, value) in changes.items()
                         if name not in self.key
                     ],
@@ -201,9 +201,9 @@ class TableResource(ModelResource):
                 return self._owners[own]
         return ""
 
-    def _shown(self, name: str, value: Any) -> str:
-        rendered = self.fields[name].widget.render(value)
-        return "" if rendered is None else str(rendered)
+    def shown(self, name: str, value: Any, row: Row) -> str:
+        """A value of this row, old or new, as the preview gives it."""
+        return self.fields[name].widget.shown(value)
 
     def _clean(self, row: Row) -> bool:
         errors = self.report.counts["error"]
