@@ -107,7 +107,7 @@ def as_if_prices_hold(book: PriceBook, month: date) -> PriceBook:
         book,
         fuel=fuel,
         levy=book.levy if levy is None else {**book.levy, month: levy},
-        supposed={key[1]: book.market[key] for key in sorted(known, key=lambda key: (key[2] is None, key[0]))},
+        assumed={key[1]: book.market[key] for key in sorted(known, key=lambda key: (key[2] is None, key[0]))},
     )
 
 

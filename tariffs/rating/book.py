@@ -50,6 +50,8 @@ class PriceBook:
     daily: Daily = _no_spot_prices
     supposed: Mapping[str, MarketUnit] | None = None
     """For a simulation: each area's market price in every window."""
+    assumed: Mapping[str, MarketUnit] = field(default_factory=dict)
+    """For an estimate: each area's market price where the true one is not known yet."""
     _means: dict[tuple[Window, date, str], MarketUnit | None] = field(default_factory=dict, init=False, compare=False)
 
     def plan(self, plan: int, month: date, day: date | None = None) -> PlanPrices | None:
@@ -71,6 +73,10 @@ class PriceBook:
     def market_price(self, month: date, area: str, terms: int | None, window: Window = MONTHLY) -> MarketUnit | None:
         if self.supposed is not None:
             return self.supposed.get(area)
+        unit = self._known_price(month, area, terms, window)
+        return unit if unit and unit.source != "provisional" else self.assumed.get(area, unit)
+
+    def _known_price(self, month: date, area: str, terms: int | None, window: Window) -> MarketUnit | None:
         if terms is not None and (own := self.market.get((month, area, terms))):
             return own
         common = self.market.get((month, area, None))

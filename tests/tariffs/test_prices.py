@@ -1,8 +1,10 @@
 import os
+from datetime import date
 from pathlib import Path
 
 import pytest
 
+from tariffs.book import as_if_prices_hold, load_book
 from tariffs.models import Revision, TaxRate
 from tariffs.rating.areas import AREA_NAMES
 from tests import samples
@@ -89,3 +91,9 @@ def test_loading_the_presets_again_overwrites_nothing(db):
     Revision.objects.filter(code="kagawa-2022-08").update(status="withdrawn")
     assert "added: 0" in run("load_presets").said
     assert (TaxRate.objects.count(), Revision.objects.get(code="kagawa-2022-08").status) == (1, "withdrawn")
+
+
+def test_an_estimate_assumes_only_the_market_prices_that_are_not_known(prices):
+    load("market-prices", "month,area,price\n2024-01,tokyo,16\n2024-02,tokyo,20\n")
+    book = as_if_prices_hold(load_book(), date(2024, 3, 1))
+    assert [book.market_price(date(2024, month, 1), "tokyo", None).price for month in (1, 2, 3)] == [16, 20, 20]
