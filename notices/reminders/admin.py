@@ -61,12 +61,14 @@ def reminders(request: HttpRequest, collection: Collection) -> HttpResponseBase:
     page = CappedPaginator(late, 50).get_page(request.GET.get("page"))
     ids = [standing.pk for standing in page]
     found, customers = cases.of(collection, ids), Customer.objects.in_bulk(ids)
+    unsent = cases.without_their_invoice(found, today)
     rows = [
         {
             "customer": customers[standing.pk],
             "standing": standing,
             "case": (case := found[standing.pk]),
             "amount": case.amount(today),
+            "unsent": standing.pk in unsent,
             "is_due": case.needs_reminder(today),
             "may_be_warned": case.may_be_warned(today),
         }
@@ -83,6 +85,7 @@ def reminders(request: HttpRequest, collection: Collection) -> HttpResponseBase:
         page=page,
         rows=rows,
         today=today,
+        any_unsent=bool(unsent),
         any_to_warn=any(row["may_be_warned"] for row in rows),
         form=WarningForm(initial={"ends_on": preparing.earliest_end(today) + timedelta(DAYS_TO_SEND)}),
         panels=[render_to_string("notices/delivery.html", panel, request) for panel in panels],

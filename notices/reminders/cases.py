@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.models import Customer
+from billing.models import Customer, Invoice
 from billing.receivables import accounts
 from billing.receivables.core import names
 from billing.receivables.core.account import Debt
@@ -18,6 +18,7 @@ from billing.receivables.core.debit_file import NO_FUNDS, RESULTS
 from billing.receivables.models import Collection, Debit, Deposit, Mandate, Pause
 from billing.receivables.transfers.matching import Directory
 from bizden.money import ZERO
+from notices import holdings
 from notices.models import Message
 from notices.reminders.models import Demand
 
@@ -115,7 +116,7 @@ class Case:
         if self.excuse:
             return self.excuse
         if not amount:
-            return _("It has been paid, or is being debited.")
+            return _("It has been paid, or is being debited. Preparing the reminders again withdraws it.")
         if amount != letter.demand.amount:
             return _("The amount has changed. Prepare it again.")
         if letter.is_too_late(self.collection):
@@ -152,6 +153,13 @@ def of(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Case]:
             demands[message.pk] = demand
             found[message.customer_id].letters.append(Letter(message, demand))
     return found
+
+
+def without_their_invoice(found: dict[int, Case], day: date) -> set[int]:
+    """The customers with an overdue invoice that is not recorded as sent. It may have gone another way."""
+    serials = [debt.document.serial for case in found.values() for debt in case.overdue(day) if debt.document]
+    unsent = Invoice.objects.filter(~holdings.in_messages(Message.OUT), serial__among=serials).order_by()
+    return set(unsent.filter(status=Invoice.Status.ISSUED).values_list("customer", flat=True))
 
 
 def _leave_to_the_bank(found: dict[int, Case], owing: list[int]) -> None:

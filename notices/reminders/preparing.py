@@ -68,7 +68,11 @@ class PrepareReminders(Work):
     name = "reminders"
     title = _("Reminders")
     permission = "notices.add_message"
-    counts = {"written": _("written"), "withdrawn": _("withdrawn before sending")}
+    counts = {
+        "written": _("written"),
+        "withdrawn": _("withdrawn before sending"),
+        "unsent": _("about an invoice that is not recorded as sent"),
+    }
 
     def plan(self, job: Job) -> Iterator[Piece]:
         collection, day = books.required(), date.fromisoformat(job.params["on"])
@@ -87,11 +91,14 @@ class PrepareReminders(Work):
         locks.hold("reminders", payload["customers"])
         day, counts = date.fromisoformat(job.params["on"]), Counter[str]()
         customers = Customer.objects.in_bulk(payload["customers"])
-        for pk, case in cases.of(books.required(), list(customers)).items():
+        found = cases.of(books.required(), list(customers))
+        unsent = cases.without_their_invoice(found, day)
+        for pk, case in found.items():
             counts["withdrawn"] += _withdraw(case)
             if case.needs_reminder(day):
                 _put(Kind.REMINDER, letters.reminder(customers[pk], case, dated=day), case)
                 counts["written"] += 1
+                counts["unsent"] += pk in unsent
         return counts
 
 

@@ -134,3 +134,11 @@ def test_an_invoice_that_was_corrected_before_it_went_out_is_not_brought_forward
     run("send_invoices", "--send")
     assert not [message for message in mail.outbox if "前回までの残高" in message.body]
     assert len(mail.outbox) == 2
+
+
+def test_staff_are_told_of_overdue_invoices_that_never_went_out(owed, login):
+    clerk = login("clerk")
+    assert "not recorded as sent: 3" in run("remind").said
+    assert clerk.get("/admin/reminders/").text.count("Invoice not sent") == 3
+    run("send_invoices", "--send", "--posted-on", ago(0))
+    assert "not recorded as sent" not in clerk.get("/admin/reminders/").text
