@@ -178,6 +178,9 @@ class Printing(Work):
         _put_back(printed.filter(revision__status="withdrawn"))
         for some in bulk.batched(ids, 1000):
             _put_back(printed.filter(pk__in=some).exclude(pk__in=_cleared(printed.filter(pk__in=some))))
+        nowhere = Message.objects.filter(pk__among=_ids(printed.filter(address="")))
+        nowhere.update(held=_("There is no address. Enter the customer's, and print again."))
+        _put_back(nowhere)
         if left_out := len(ids) - printed.count():
             Event.objects.create(batch=batch, kind=Event.Kind.LEFT_OUT, before=str(left_out))
             _close_if_finished(batch)

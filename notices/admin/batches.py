@@ -14,7 +14,7 @@ from bizden.errors import Refused
 from bizden.fields import DateFormField
 from notices import amending, cautions, mailing, printing
 from notices.admin.forms import ReasonForm, RedatingForm, cleaned
-from notices.models import Message, PrintBatch
+from notices.models import Event, Message, PrintBatch
 
 
 def status_of(batch: PrintBatch) -> str:
@@ -68,7 +68,7 @@ def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         cautions=cautions.before_going(letters.filter(state=Message.State.PRINTED))
         + (list(cautions.late(letters.filter(out_on=batch.posted_on), batch.posted_on)) if batch.posted_on else []),
         count=letters.count(),
-        no_address=letters.filter(address="").count(),
+        left_out=batch.events.filter(kind=Event.Kind.LEFT_OUT).exists(),
         samples=letters.filter(sender="").count(),
         outdated=outdated.count(),
         outdated_here=set(outdated.filter(pk__in=[letter.pk for letter in page]).values_list("pk", flat=True)),
