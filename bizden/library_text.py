@@ -1,4 +1,5 @@
-"""Text that Unfold, django-simple-history and django-axes put on the screens without a Japanese of their own.
+"""Text that Unfold, django-simple-history and django-axes put on the screens without a Japanese of their own,
+and Django's where it is not an office's word.
 
 Listing it here makes `makemessages` keep it in bizden's catalogue.
 """
@@ -58,6 +59,13 @@ TEXTS = [
     _("Toggle password visibility"),
     _("Date"),
     _("Hold down “Control”, or “Command” on a Mac, to select more than one."),
+    _("Authentication and Authorization"),
+    _("user"),
+    _("users"),
+    _("group"),
+    _("groups"),
+    _("permissions"),
+    _("user permissions"),
     _("access attempt"),
     _("access attempt expiration"),
     _("access failure"),
