@@ -36,7 +36,7 @@ def _links(line: dict[str, Any]) -> Iterator[tuple[str, str]]:
     facts = line["facts"]
     if facts.get("version"):
         yield _("plan prices"), reverse("admin:tariffs_planversion_change", args=[facts["version"]])
-    if "revision" in facts:
+    if facts.get("revision"):
         yield _("revision"), reverse("admin:revision", args=[facts["revision"]])
     if line["kind"] == "fuel":
         yield _("fuel price"), listed("fuelprice", facts["month"], facts["area"])
