@@ -52,8 +52,11 @@ def faults(
         found["start_date"] = _("The contract has a period from %(day)s, before this date.") % {"day": span[0]}
     for other in others:
         if other.start_date < end and contract.start_date < (other.end_date or date.max):
-            message = _("This overlaps the supply point's contract from %(day)s. Give the earlier one an end date.")
-            found["start_date"] = message % {"day": other.start_date}
+            message = _(
+                "This overlaps the supply point's contract from %(day)s, of %(customer)s. "
+                "Give the earlier one an end date, or change the holder on its page."
+            )
+            found["start_date"] = message % {"day": other.start_date, "customer": other.customer}
     return found
 
 

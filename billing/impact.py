@@ -75,7 +75,7 @@ def start(
         "prices": prices,
     }
     params["inputs"] = _inputs(revision, params)
-    return control.start(Impact.name, params, user=user, subject=revision.title)
+    return control.start(Impact.name, params, user=user, subject=f"{revision.terms} {revision.effective}")
 
 
 def previews_of(revision: Revision) -> QuerySet[Job]:

@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -61,7 +62,7 @@ class PrintBatch(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"#{self.pk} {self.subject}"
+        return f"{self.subject} ({date_format(timezone.localtime(self.created_at), 'DATETIME_FORMAT')})"
 
     def get_absolute_url(self) -> str:
         return reverse("admin:batch", args=[self.pk])

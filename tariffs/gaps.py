@@ -24,7 +24,7 @@ _GAPS = {
     ("market_price", ""): (_("There is no market price for %(area)s in %(month)s."), "tariffs_marketprice_add"),
     ("market_price", "provisional"): (
         _("The market price for %(area)s in %(month)s is provisional: some slots are missing."),
-        "tariffs_marketprice_add",
+        "import-new",
     ),
     ("market_price", "window"): (
         _("The spot prices for %(area)s from %(first)s to %(last)s are not all in."),
@@ -58,7 +58,7 @@ def cure_url(gap: Gap, *, plan: int | None = None) -> str:
     """Empty where the cure lies in the contract."""
     if not (page := _GAPS[gap["reason"], gap["detail"]][1]):
         return ""
-    if gap["detail"] == "window":
+    if page == "import-new":
         return reverse("admin:import-new", args=["spot"])
     month, plan = gap["month"][:7], gap.get("plan") or plan
     query = {"month": month, "area": gap["area"]} if gap["area"] else {}

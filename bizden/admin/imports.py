@@ -35,7 +35,7 @@ class ImportAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("File"))
     def file_names(self, upload: Import) -> str:
-        return f"{upload} {upload.job.subject if upload.job else ''}"
+        return upload.job.subject if upload.job else ", ".join(file.name for file in upload.files.all())
 
     @admin.display(description=_("kind"))
     def title(self, upload: Import) -> str:
@@ -100,7 +100,7 @@ def import_page(request: HttpRequest, pk: int) -> HttpResponse:
     return screens.show(
         request,
         "bizden/import.html",
-        title=f"{_('Import')} {upload}: {resource.title}",
+        title=f"{_('Import')}: {resource.title}",
         upload=upload,
         job=upload.job,
         summary=upload.summary,

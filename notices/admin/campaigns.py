@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.cancellations import verdict
-from billing.models import Contract
+from billing.models import Contract, ContractChange
 from bizden import downloads, screens, slow_answers
 from bizden.admin.base import CappedPaginator
 from bizden.admin.guards import Guarded
@@ -92,8 +92,7 @@ def campaign(request: HttpRequest, code: str) -> HttpResponseBase:
                 done = _("The text is saved. Prepare the letters again to put it into those still waiting.")
                 messages.success(request, done)
                 return redirect("admin:campaign", code)
-    by_state = consent.with_states(revision, today).order_by().values_list("consent").annotate(Count("pk"))
-    counts = backlog.remembered(f"consent {revision} {revision.edited_at}", lambda: dict(by_state))
+    counts = backlog.remembered(f"consent {revision} {revision.edited_at}", lambda: consent.counts(revision, today))
     listed = consent.listed(revision, state=state, who=who)
     paginator, window = CappedPaginator(listed, 25), revision.as_rules().opt_out
     if not who:
@@ -213,7 +212,9 @@ def link_from_revision(request: HttpRequest, revision: Revision) -> Any:
 def coming_up(request: HttpRequest) -> Any:
     today, rows = timezone.localdate(), []
     in_force = {}
-    for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
+    own = Q(terms=OuterRef("terms"))
+    used = Exists(Contract.objects.filter(own)) | Exists(ContractChange.objects.filter(own))
+    for revision in Revision.objects.filter(used, status=Revision.Status.PUBLISHED).order_by("effective"):
         in_force[revision.terms_id] = revision
         rows += [(day, left, label, revision) for label, day, left in _deadlines(revision) if left >= 0]
     for revision in in_force.values():

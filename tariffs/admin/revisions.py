@@ -80,15 +80,18 @@ def revision_page(request: HttpRequest, code: str) -> HttpResponse:
             {code for charge in revision.charges for code in charge["plans"]}
             - set(Plan.objects.values_list("code", flat=True))
         ),
-        doubts=_doubts(revision) if revision.is_draft else [],
+        doubts=_doubts(revision, baseline) if revision.is_draft else [],
         history=history.entries(revision, comparison.everything),
         panels=screens.panels("revision", request, revision),
     )
 
 
-def _doubts(revision: Revision) -> list[str]:
+def _doubts(revision: Revision, baseline: Revision | None) -> list[str]:
     labels = {field.name: capfirst(field.verbose_name) for field in Revision._meta.concrete_fields}
-    return [f"{labels[name]}: {doubt}" if name in labels else doubt for name, doubt in revision.doubts().items()]
+    doubts = revision.doubts()
+    if baseline and revision.competitors and revision.competitors == baseline.competitors:
+        doubts["competitors"] = str(_("They are those of the last revision. The notice prints them, so check them."))
+    return [f"{labels[name]}: {doubt}" if name in labels else doubt for name, doubt in doubts.items()]
 
 
 @screens.page("revisions/<slug:code>/edit/", "revision-edit", get=EDIT, post=EDIT)
