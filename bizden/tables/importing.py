@@ -97,6 +97,7 @@ class ImportWork(Work):
 
 
 def _load(upload: Import, resource: TableResource) -> None:
+    bulk.prefer_indexes()
     with closing(Spool(resource, lambda rows: resource.tick(0, rows))) as spool:
         for file in upload.files.all():
             with file.open() as content:
@@ -106,7 +107,6 @@ def _load(upload: Import, resource: TableResource) -> None:
                 except BadFile as problem:
                     resource.report.add("error", Source(file.name, file.pk), problem.line, str(problem))
         done = 0
-        bulk.prefer_indexes()
         for batch in spool.batches():
             resource.import_data(batch, use_transactions=False)
             done += len(batch)
