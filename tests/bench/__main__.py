@@ -1,13 +1,15 @@
 """`make bench`: the speed targets, each beside a baseline from the same run. docs/benchmark.md has the method."""
 
+import functools
 import json
 import os
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from bizden.months import months_from
@@ -24,7 +26,7 @@ A_YEAR_OF_READS = """
     FROM billing_read, (SELECT n * interval '1 month' AS back FROM generate_series(1, 12) n) months ORDER BY back DESC;
     ANALYZE billing_read
 """
-missed = []
+missed, kept = [], ExitStack()
 
 
 class Timing(NamedTuple):
@@ -70,6 +72,17 @@ def installation(copy_of=None, **program):
         yield site
 
 
+@functools.cache
+def filled(count):
+    """A database with that many contracts and reads, for the parts to copy, and the times of its imports."""
+    site = kept.enter_context(installation())
+    imports = {
+        kind: timed(site, "import_file", kind, getattr(data, kind)(site.folder, count))
+        for kind in ("contracts", "reads")
+    }
+    return SimpleNamespace(url=site.env["DATABASE_URL"], imports=imports)
+
+
 def hundred_thousand():
     timings = {}
     with installation() as site:
@@ -108,15 +121,9 @@ def hundred_thousand():
 
 
 def million():
-    small = hundred_thousand()
-    with installation() as site:
-        for name in ("contracts", "reads", "bill"):
-            arguments = (
-                ["bill", "--issue"]
-                if name == "bill"
-                else ["import_file", name, getattr(data, name)(site.folder, 10 * BASE)]
-            )
-            large = timed(site, *arguments)
+    small, imports = hundred_thousand(), filled(10 * BASE).imports
+    with installation(filled(10 * BASE).url) as site:
+        for name, large in (imports | {"bill": timed(site, "bill", "--issue")}).items():
             ratio = large.seconds / small[name].seconds
             what = "Rate, store and issue 1,000,000" if name == "bill" else f"Import 1,000,000 {name}"
             report(
@@ -137,9 +144,7 @@ def pages(site, title):
 
 
 def drafts():
-    with installation() as site:
-        for name in ("contracts", "reads"):
-            timed(site, "import_file", name, getattr(data, name)(site.folder, 10 * BASE))
+    with installation(filled(10 * BASE).url) as site:
         timed(site, "bill")
         pages(site, "With 1,000,000 drafts")
 
@@ -176,18 +181,19 @@ def documents():
 if __name__ == "__main__":
     parts = {
         "100k": hundred_thousand,
-        "collection-100k": lambda: collection.measure(installation, timed, report, scaled=False),
+        "collection-100k": lambda: collection.measure(installation, filled, timed, report, scaled=False),
         "million": million,
         "drafts": drafts,
         "release": lambda: release.compare(installation, timed, report),
         "workbooks": lambda: workbooks(installation, timed, report),
-        "collection": lambda: collection.measure(installation, timed, report),
+        "collection": lambda: collection.measure(installation, filled, timed, report),
         "documents": documents,
     }
     chosen = sys.argv[1:] or [part for part in parts if "100k" not in part]
     if not set(chosen) <= parts.keys():
         sys.exit(f"The parts are: {' '.join(parts)}")
     print("| What | Figure | Target |\n|---|---|---|")
-    for part in chosen:
-        parts[part]()
+    with kept:
+        for part in chosen:
+            parts[part]()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -15,11 +15,18 @@ PRICES = {
     **{kind: (files.PUBLISHED / f"{kind}.csv").read_text("utf-8") for kind in ("levy", "subsidy", "market-prices")},
 }
 _PLANS = [("B", 30), ("B", 40), ("A", ""), ("C", 8), ("P", 10)]
+_KANA = "アイウエオカキクケコサシスセソタチツテト"
 _TERMS = ["procurement", "kagawa", "market-cost", "fuel-only"]
 
 
 def point(number):
     return f"{number % 9 + 1:02}{number * 7919:019}1"
+
+
+def kana(number):
+    """Every customer has three namesakes."""
+    digits = number // 4 * 7919 % len(_KANA) ** 6
+    return "ミホン " + "".join(_KANA[digits // len(_KANA) ** place % len(_KANA)] for place in range(6))
 
 
 def write(path, header, rows):
@@ -34,7 +41,7 @@ def contracts(folder, count, terms=_TERMS):
         "customer_code,customer_name,customer_kana,postal_code,address,supply_point,plan,size,terms,read_day,start_date"
     )
     rows = (
-        f"C{n:07},見本商店{n},ミホンショウテン,100-{n % 10000:04},見本県見本市見本町{n},{point(n)},{_PLANS[n % 5][0]},"
+        f"C{n:07},見本商店{n},{kana(n)},100-{n % 10000:04},見本県見本市見本町{n},{point(n)},{_PLANS[n % 5][0]},"
         f"{_PLANS[n % 5][1]},{terms[n % len(terms)]},{n % 28 + 1},2021-04-01"
         for n in range(count)
     )

@@ -36,6 +36,7 @@ def measure():
     searches = {
         "search by name": [f"find/?q=見本商店{n}" for n in picks],
         "search by last digits": [f"find/?q={point(n)[-6:]}" for n in picks],
+        "search by a kana that all share": ["find/?q=ﾐﾎﾝ"] * REQUESTS,
     }
     of_issued = {
         "invoice list": [f"{invoices}p={n % 200 + 1}" for n in picks],
