@@ -12,8 +12,10 @@ class Caution(str):
 
     advice: str
     url: str
+    on_screen: str
+    """The text, with names where a command gives codes."""
 
-    def __new__(cls, text: object, *, advice: object = "", url: str = "") -> Self:
+    def __new__(cls, text: object, *, advice: object = "", url: str = "", on_screen: str = "") -> Self:
         caution = super().__new__(cls, text)
-        caution.advice, caution.url = str(advice), url
+        caution.advice, caution.url, caution.on_screen = str(advice), url, on_screen
         return caution

@@ -178,9 +178,10 @@ def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
         for revision, successor in zip(revisions[1:], [*revisions[2:], None], strict=False):
             untold = partial(_count_untold, reads, revision, successor)
             if count := backlog.remembered(f"untold {revision} {successor} {reads.query}", untold):
+                text = _("Contracts billed under %(code)s that were not notified of it in time: %(count)s")
                 yield Caution(
-                    _("Contracts billed under %(code)s that were not notified of it in time: %(count)s")
-                    % {"code": revision.title, "count": f"{count:,}"},
+                    text % {"code": revision.code, "count": f"{count:,}"},
+                    on_screen=text % {"code": revision.title, "count": f"{count:,}"},
                     advice=_("They are not deemed to accept it. Ask for their consent, or send the notice now."),
                     url=reverse("admin:campaign", args=[revision.code]) + "?state=not_notified#consent",
                 )
@@ -190,11 +191,11 @@ def _count_untold(reads: QuerySet[Read], revision: Revision, successor: Revision
     governed = reads.filter(_reached(revision, "read_date__gt"))
     if successor:
         governed = governed.exclude(_reached(successor, "period_start__gte"))
-    moved = ContractChange.objects.filter(contract=OuterRef("contract"), from_date__lte=OuterRef("period_start"))
-    terms_then = moved.exclude(terms=None).order_by("-from_date").values("terms")[:1]
-    governed = governed.alias(
-        terms=Coalesce(Subquery(terms_then), "contract__terms", output_field=BigIntegerField())
-    ).filter(terms=revision.terms_id)
+    moves = ContractChange.objects.exclude(terms=None).order_by("-from_date")
+    before = moves.filter(contract=OuterRef("contract"), from_date__lte=OuterRef("period_start"))
+    moved_to = Case(When(contract__in=moves.values("contract"), then=Subquery(before.values("terms")[:1])))
+    terms_then = Coalesce(moved_to, "contract__terms", output_field=BigIntegerField())
+    governed = governed.alias(terms=terms_then).filter(terms=revision.terms_id)
     return not_notified(revision).filter(Exists(governed.filter(contract=OuterRef("pk")))).count()
 
 
