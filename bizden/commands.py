@@ -1,5 +1,6 @@
 """What every command shares: messages on standard error, exit statuses, and waiting for a job."""
 
+import gc
 import sys
 import time
 from argparse import ArgumentTypeError
@@ -48,11 +49,15 @@ def no_worker_message() -> str:
 class Command(BaseCommand):
     requires_system_checks: list[str] = []
     needs_migrated_database = True
+    works_in_batches = False
+    """It holds many objects at a time and makes no cycles, so looking for those wastes a twentieth of its time."""
 
     def run(self, **options: Any) -> None:
         raise NotImplementedError
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if self.works_in_batches:
+            gc.set_threshold(1_000_000)
         try:
             if self.needs_migrated_database:
                 executor = MigrationExecutor(connection)

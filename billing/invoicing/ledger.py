@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-import holidays
 from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -43,6 +42,8 @@ def due_date(issued_on: date) -> date:
 
 def next_bank_day(day: date) -> date:
     """That day, unless banks close on it: weekends, national holidays, and 31 December to 3 January."""
+    import holidays  # Slow to import, and most commands never need it.
+
     closed = holidays.country_holidays("JP", categories=("public", "bank"))
     while day.weekday() >= 5 or day in closed:
         day += timedelta(1)

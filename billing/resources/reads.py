@@ -3,6 +3,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cache, lru_cache
 from itertools import repeat
 from operator import attrgetter
 
@@ -12,7 +13,6 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import periods
 from billing.models import Contract, OneOff, Read, ReadVersion
-from billing.models.contracts import SUPPLY_FIELDS
 from billing.resources import NO_CONTRACT, read_doubts, supply_point_column
 from billing.resources.read_doubts import NEIGHBOURHOOD
 from bizden.db import bulk
@@ -95,10 +95,13 @@ class ReadResource(TableResource):
     def store(self, rows: list[Row]) -> None:
         self.now, self.today = timezone.now(), timezone.localdate()
         # Made once a batch, as most rows may need them.
-        self.blank, self.gap = bulk.blanks(Read), str(_("No read covers %(day)s to %(start)s."))
+        self.blank = bulk.blanks(Read, entered_by_id=self.history["user_id"], entered_at=self.now)
+        gap = str(_("No read covers %(day)s to %(start)s."))
+        self.gap = cache(lambda day, start: gap % {"day": day, "start": start})
         self.new, self.changed, self.versions = list[Read](), list[Read](), list[ReadVersion]()
+        any_moves = any(row.values.get("old_read_date") for row in rows)
         for contract_id, timeline in self._timelines(rows).items():
-            if self._move(timeline):
+            if not any_moves or self._move(timeline):
                 self._merge(contract_id, timeline)
         if self.report.counts["error"]:  # Nothing will be kept, and what has gone wrong might clash with a stored read.
             return
@@ -117,8 +120,8 @@ class ReadResource(TableResource):
     def _timelines(self, rows: list[Row]) -> dict[int, Timeline]:
         supplies = defaultdict(list)
         found = Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows}).order_by()
-        for pk, point, *supply in found.values_list("pk", "supply_point", *SUPPLY_FIELDS):
-            supplies[point].append((pk, Supply(*supply)))
+        for pk, point, *dates in found.values_list("pk", "supply_point", "read_day", "start_date", "end_date"):
+            supplies[point].append((pk, _dates_of_supply(*dates)))
         timelines: dict[int, Timeline] = {}
         for row in rows:
             point, day = self.key_of(row)
@@ -148,7 +151,7 @@ class ReadResource(TableResource):
             pk
             for pk, line in timelines.items()
             if line.supply.start_date < since
-            and min(line.reads, default=date.max) >= min(map(_earliest_day, line.rows.values()))
+            and (not line.reads or min(line.reads) >= min(map(_earliest_day, line.rows.values())))
         ]
         for pk, day in (
             stored.filter(contract__among=older, read_date__lt=since).values_list("contract").annotate(Max("read_date"))
@@ -209,7 +212,7 @@ class ReadResource(TableResource):
 
     def _place(self, read: Read, row: Row | None, last_end: date, timeline: Timeline) -> None:
         """Sets the start and the bill month. A stored read that is given what it would derive goes on deriving it."""
-        values, stays_derived = row.values if row else {}, bool(read.pk)
+        values, stays_derived = row.values if row else {}, bool(read.id)
         if "period_start" in values:
             start = values["period_start"]
             read.start_given = start is not None and not (stays_derived and not read.start_given and start == last_end)
@@ -229,7 +232,7 @@ class ReadResource(TableResource):
 
     def _take(self, read: Read, row: Row) -> None:
         self._take_usage(read, row)
-        self.assign(read, row, ["summer_kwh"])
+        read.summer_kwh = row.values.get("summer_kwh", read.summer_kwh)
         if read.summer_kwh is not None and read.kwh is not None and read.summer_kwh > read.kwh:
             self.error(row, "summer_kwh", _("The summer's usage is more than the whole period's."))
 
@@ -261,35 +264,41 @@ class ReadResource(TableResource):
         return None
 
     def _check_period(self, read: Read, row: Row, last_end: date, supply: Supply, *, own: bool) -> None:
-        name, span = (
-            "period_start" if own else "read_date",
-            {"start": read.period_start, "end": read.read_date, "day": last_end},
-        )
+        name = "period_start" if own else "read_date"
         if read.period_start >= read.read_date:
             self.error(row, name, _("A period must start before its read date."))
         elif read.period_start < supply.start_date:
             self.error(row, name, _("The period starts before the contract, on %(day)s.") % {"day": supply.start_date})
         elif read.period_start < last_end:
+            span = {"start": read.period_start, "end": read.read_date, "day": last_end}
             self.error(row, name, _("The period from %(start)s to %(end)s overlaps the one read on %(day)s.") % span)
-        elif read.period_start > last_end and (not read.pk or not own):
-            self.warn(row, name, self.gap % span)
+        elif read.period_start > last_end and (not read.id or not own):
+            self.warn(row, name, self.gap(last_end, read.period_start))
 
     def _record(self, read: Read, before: ReadVersion | None, row: Row | None, given: tuple[bool, bool]) -> bool:
-        pairs = zip(_VALUES, _values_of(before) if before else repeat(None), _values_of(read), strict=False)
-        changes = {name: (old, new) for name, old, new in pairs if old != new}
+        changes = {}
+        if before or self.wants_sample("new"):
+            pairs = zip(_VALUES, _values_of(before) if before else repeat(None), _values_of(read), strict=False)
+            changes = {name: (old, new) for name, old, new in pairs if old != new}
         if row:
             self.tally(row, changes, new=before is None)
-        if not changes:
+        if before and not changes:
             if given != (read.start_given, read.month_given):
                 self.changed.append(read)
             return False
-        read.entered_by_id, read.entered_at = self.history["user_id"], self.now
         if row:
             read.source_id, read.source_line = row.source.file_id, row.line or None
         if before:
+            read.entered_by_id, read.entered_at = self.history["user_id"], self.now
             self.versions.append(before)
         (self.changed if before else self.new).append(read)
         return True
+
+
+@lru_cache(10_000)
+def _dates_of_supply(read_day: int, start_date: date, end_date: date | None) -> Supply:
+    """Placing a read takes nothing else of its contract."""
+    return Supply("", 0, None, 0, read_day, start_date, end_date)
 
 
 def _earliest_day(row: Row) -> date:

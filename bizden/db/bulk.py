@@ -1,6 +1,7 @@
 """Writes many rows at once: COPY on PostgreSQL, executemany on SQLite. No `save()` and no signals."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -18,15 +19,22 @@ Model = type[models.Model]
 Values = Sequence[Any]
 
 
+@dataclass(slots=True)
+class Encoded:
+    """For a JSON column: what `to_json` has already written."""
+
+    text: str
+
+
 def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
         yield batch
 
 
-def blanks(model: type[M]) -> Callable[[], M]:
+def blanks(model: type[M], **values: Any) -> Callable[[], M]:
     """Makes new instances many times faster than the class does. Their defaults are shared, so none may be mutable."""
-    defaults = vars(model())
+    defaults = vars(model(**values))
 
     def blank() -> M:
         instance = model.__new__(model)
@@ -149,9 +157,13 @@ def _prepare(model: Model, names: Sequence[str], rows: Iterable[Values]) -> tupl
     return [f'"{field.column}"' for field in fields], map(adapt, rows) if adapters else rows
 
 
+def _column_json(value: object) -> str:
+    return value.text if isinstance(value, Encoded) else to_json(value)
+
+
 def _adapter(field: models.Field) -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
-        return to_json
+        return _column_json
     if is_postgres():
         return None
     if isinstance(field, models.DateTimeField):

@@ -5,6 +5,7 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, starmap
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
@@ -128,7 +129,7 @@ class Report:
     def table(self) -> Table:
         levels = {"error": _("Error"), "warning": _("Warning"), "note": _("Passed over")}
         headers = [_("Level"), _("File"), _("Line"), _("Column"), _("Value"), _("About"), _("Message")]
-        return Table(headers, (row for level, label in levels.items() for row in self._select(level, label)))
+        return Table(headers, chain.from_iterable(starmap(self._select, levels.items())))
 
     def summary(self) -> dict[str, Any]:
         shown = {

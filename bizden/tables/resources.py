@@ -163,8 +163,8 @@ class TableResource(ModelResource):
         """Counts the row. Returns whether there is anything to write."""
         outcome = "new" if new else "changed" if changes else "unchanged"
         self.report.counts[outcome] += 1
-        if outcome != "unchanged" and len(sample := self.report.samples[outcome]) < SAMPLE:
-            sample.append(
+        if outcome != "unchanged" and self.wants_sample(outcome):
+            self.report.samples[outcome].append(
                 {
                     "place": row.place(),
                     "key": " ".join(self.shown(name, row.values.get(name), row) for name in self.key),
@@ -176,6 +176,9 @@ class TableResource(ModelResource):
                 }
             )
         return outcome != "unchanged"
+
+    def wants_sample(self, outcome: str) -> bool:
+        return len(self.report.samples[outcome]) < SAMPLE
 
     def error(self, row: Row, name: str, message: Any, level: str = "error") -> None:
         header = row.source.layout.found.get(name, (0, name))[1]

@@ -15,6 +15,7 @@ from bizden.tables.cells import BadFile
 
 class Command(commands.Command):
     help = "Imports all of the files, or nothing."
+    works_in_batches = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=list(kinds.imports))
