@@ -1,6 +1,7 @@
 """Rounding and printing of exact amounts. A sen is 0.01 yen."""
 
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 ZERO = Decimal(0)
 YEN = Decimal(1)
@@ -17,6 +18,7 @@ def cut(amount: Decimal, unit: Decimal = YEN) -> Decimal:
     return amount.quantize(unit, ROUND_DOWN) + ZERO
 
 
+@lru_cache(1024)
 def plain(number: Decimal | int | str) -> str:
     """Without trailing zeros or an exponent: 30.00 gives 30."""
     return f"{Decimal(number).normalize() + ZERO:f}"

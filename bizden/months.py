@@ -5,6 +5,7 @@ from datetime import date
 from functools import cache
 
 
+@cache
 def month_of(day: date) -> date:
     return day.replace(day=1)
 

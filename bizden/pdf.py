@@ -3,6 +3,7 @@
 import io
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from functools import cache
 from pathlib import Path
@@ -44,8 +45,10 @@ def _printable() -> frozenset[str]:
 
 def unprintable(text: str) -> str:
     """The characters of the text that no font has, once each and in order."""
-    if text.isascii() or _printable().issuperset(text):
-        return ""
+    with suppress(UnicodeEncodeError):  # The font has the rest of Shift JIS, which spares most runs opening it.
+        text.encode("shift_jis")
+        if "≒" not in text and "‾" not in text:
+            return ""
     return "".join(character for character in dict.fromkeys(text) if character not in _printable())
 
 

@@ -22,13 +22,16 @@ def load_book() -> PriceBook:
         plans[version.plan_id].append(version.as_prices())
     for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
         revisions[revision.terms_id].append(revision.as_rules())
-    fuel = list(FuelPrice.objects.order_by())
+    prices = FuelPrice.objects.order_by().values_list(
+        "month", "area", "terms", "price", "includes_subsidy", "block_price"
+    )
+    fuel = {(month, area, terms): FuelUnit(*unit, own=bool(terms)) for month, area, terms, *unit in prices}  # type: ignore[misc]
     return PriceBook(
         plans=dict(plans),
         revisions=dict(revisions),
         market=load_market(),
-        fuel={(row.month, row.area): row.as_unit() for row in fuel if not row.terms_id},
-        own_fuel={(row.month, row.area, row.terms_id): row.as_unit() for row in fuel if row.terms_id},
+        fuel={(month, area): unit for (month, area, terms), unit in fuel.items() if not terms},
+        own_fuel={key: unit for key, unit in fuel.items() if unit.own},
         daily=cache(load_days),
         levy=_by_month(Levy),
         subsidy=_by_month(Subsidy),

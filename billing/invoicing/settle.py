@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from enum import StrEnum, auto
 
 from django.db import transaction
@@ -22,6 +23,7 @@ from tariffs.rating import Bill, Gap, Held, PriceBook, rate
 
 TOO_LARGE = 10**12
 """No amount of this size fits the columns."""
+_LIMIT = Decimal(TOO_LARGE)
 
 
 class Outcome(StrEnum):
@@ -67,7 +69,7 @@ def rate_item(book: PriceBook, item: Item, issued: Stored | None = None) -> Bill
     """As `rate`, and holds what cannot be stored or would correct one customer's invoice to another."""
     bill = rate(book, item.supply, item.usage)
     if isinstance(bill, Bill):
-        if max(map(abs, bill.amounts.values())) >= TOO_LARGE:
+        if max(amounts := bill.amounts.values()) >= _LIMIT or min(amounts) <= -_LIMIT:
             return Held((Gap(Hold.Reason.ABSURD.value, item.usage.bill_month),))
         if issued and issued.customer_id != item.customer_id and not issued.says(item, bill):
             return Held((Gap(Hold.Reason.CUSTOMER.value, item.usage.bill_month),))
@@ -89,7 +91,7 @@ class _Settlement:
         self.new_holds: list[Hold] = []
 
     def run(self) -> Counter[str]:
-        book, rated, owed = load_book(), {}, []
+        book, rated, owed = load_book(), {}, list[Entry]()
         for item in self.items:
             draft, issued = self.drafts.get(item.read_id), self.issued.get(item.read_id)
             if (draft or issued) if self.order.recalculate else not issued:
@@ -97,23 +99,24 @@ class _Settlement:
                 rated[item.read_id] = item, bill
                 self._hold(item, bill, billed=bool(issued))
                 if outcome := self._needs_no_document(item, bill, draft, issued):
-                    self.counts[outcome.value] += 1
+                    self.counts[outcome] += 1
                     self.stale_drafts += [draft.id] if draft else []
                 elif isinstance(bill, Bill):
-                    owed.append((item, bill, draft, issued))
-        past = Past([item for item, *_rest in owed])
+                    owed.append(Entry(item, bill, draft and draft.id, issued and issued.id))
+                    bill.lines.clear()  # The entry has them as JSON. Kept, they would crowd the processor's cache.
+        past = Past([entry.item for entry in owed])
         last_bills = flags.last_bills(book, past, rated)
-        others = flags.of_neighbours([(item, bill) for item, bill, *_rest in owed])
-        for item, bill, draft, issued in owed:
-            last = last_bills.get(item.read_id)
-            raised = flags.of(item, bill, last, issued) + others.get(item.read_id, [])
-            entry = Entry(item, bill, draft and draft.id, issued and issued.id, flags=raised, last_bill=last)
-            self._write(entry, draft, issued)
+        others = flags.of_neighbours([(entry.item, entry.bill) for entry in owed])
+        for entry in owed:
+            read = entry.item.read_id
+            entry.last_bill, issued = last_bills.get(read), self.issued.get(read)
+            entry.flags = flags.of(entry.item, entry.bill, entry.last_bill, issued) + others.get(read, [])
+            self._write(entry, self.drafts.get(read), issued)
         bulk.delete_rows(Hold, self.stale_holds)
         bulk.insert_all(self.new_holds)
         bulk.delete_rows(Invoice, self.stale_drafts)
         writing.write(self.entries, user_id=self.order.user_id, on=self.day, past=past)
-        return self.counts
+        return Counter({str(outcome): count for outcome, count in self.counts.items()})
 
     def _needs_no_document(
         self, item: Item, bill: Bill | Held, draft: Stored | None, issued: Stored | None
@@ -137,7 +140,7 @@ class _Settlement:
             outcome = Outcome.UNCHANGED if same else Outcome.REFRESHED
         else:
             outcome = Outcome.DRAFTED
-        self.counts[outcome.value] += 1
+        self.counts[outcome] += 1
         entry.issue = outcome in (Outcome.ISSUED, Outcome.CORRECTED)
         if entry.issue and entry.flags and not entry.accepted_by:
             self.counts["issued_flagged"] += 1

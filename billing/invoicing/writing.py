@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -37,18 +36,21 @@ class Entry:
     last_bill: LastBill | None = None
     accepted_by: str = ""
     lines: str = field(init=False)
-    digest: str = field(init=False)
 
     def __post_init__(self) -> None:
-        item, usage = self.item, self.item.usage
         self.lines = bulk.to_json(self.bill.lines)
+
+    @property
+    def digest(self) -> str:
+        """Of all that a draft says."""
+        item, usage = self.item, self.item.usage
         dates = f"{usage.period_start}{usage.read_date}{usage.bill_month}"
         party = (
             item.customer_id, item.supply_point, item.customer_code, item.customer_name, item.postal_code,
             item.address, item.site_address,
         )  # fmt: skip
         text = f"{self.lines}{dates}{self.bill.tax_rate}{self.bill.untaxed}{self.replaces}{party}{' '.join(self.flags)}"
-        self.digest = hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
+        return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
 def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = None, past: Past | None = None) -> None:
@@ -81,9 +83,9 @@ def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = No
             "difference": bill.total - old.total if old else None,
             "flags": " ".join(entry.flags),
             "accepted_by": entry.accepted_by,
-            "lines": orjson.Fragment(entry.lines),
+            "lines": bulk.Encoded(entry.lines),
             "details": document.details,
-            "digest": entry.digest,
+            "digest": "" if entry.issue else entry.digest,
             "layout": LAYOUT,
             "written_at": now,
             "issued_on": document.issued_on,
@@ -105,7 +107,7 @@ def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = No
         totals.save()
         Invoice.objects.filter(pk__in=replaced).update(status="replaced")
     columns = list(rows[0])
-    bulk.insert_rows(Invoice, columns, map(itemgetter(*columns), rows))
+    bulk.insert_rows(Invoice, columns, (tuple(row.values()) for row in rows))
     OneOff.objects.filter(invoice__in=replaced).update(invoice=None)
     if billed := [(entry.id, one_off.pk) for entry in entries if entry.issue for one_off in entry.item.one_offs]:
         bulk.update_rows(OneOff, ["invoice_id"], billed)

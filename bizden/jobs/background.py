@@ -1,6 +1,7 @@
 """Jobs on threads, for when there is no broker. The web process also takes up whatever a restart left."""
 
 import logging
+import sys
 import threading
 import time
 from contextlib import closing, suppress
@@ -30,6 +31,7 @@ def lend_a_hand(job: Job) -> None:
 
     # Another connection would not see what an open transaction has written.
     if is_postgres() and not connection.in_atomic_block:
+        sys.setswitchinterval(0.0005)  # Or each answer from the database waits 5 ms for the other thread to pause.
         threading.Thread(target=work, name="second hand", daemon=True).start()
 
 

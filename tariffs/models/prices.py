@@ -16,7 +16,7 @@ from bizden.months import add_months, iso_month
 from tariffs.areas import AREA_LABELS
 from tariffs.models.plans import USUAL_BLOCK_KWH
 from tariffs.models.terms import Revision, Terms
-from tariffs.rating import FuelUnit, Window
+from tariffs.rating import Window
 from tariffs.rating.market import DaySum
 
 
@@ -197,9 +197,6 @@ class FuelPrice(models.Model):
     def scopes(self) -> list[Scope]:
         borrowers = _published().filter(fuel_area=self.area).values_list("terms", flat=True).distinct()
         return [_one_month(self.month, area=self.area), *(_one_month(self.month, terms=terms) for terms in borrowers)]
-
-    def as_unit(self) -> FuelUnit:
-        return FuelUnit(self.price, self.includes_subsidy, self.block_price, own=self.terms_id is not None)
 
     def before_subsidy(self) -> Decimal:
         subsidies = Subsidy.objects.filter(from_month__lte=self.month, to_month__gte=self.month)

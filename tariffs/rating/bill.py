@@ -21,7 +21,7 @@ class Line:
     """Every figure that went into it: see `facts`."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Bill:
     kwh: int
     lines: list[Line]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from operator import attrgetter
 
 from bizden.money import ZERO, cut, half_up
 from tariffs.rating import adjustments, charges, facts, leaving, minimums
@@ -11,13 +12,16 @@ from tariffs.rating.period import Period, stretches_of
 from tariffs.rating.rules import parts_of
 from tariffs.rating.supply import Supply, Usage
 
+_amount = attrgetter("amount")
+
 
 def rate(book: PriceBook, supply: Supply, usage: Usage) -> Bill | Held:
     month, kwh = usage.bill_month, int(half_up(usage.kwh))
     stretches, gaps = stretches_of(book, supply, usage, kwh)
     parts, levy, tax = parts_of(book.revisions, supply, usage, kwh), book.levy.get(month), book.tax(month)
-    needed = {"terms": parts or None, "levy": levy, "tax": tax}
-    gaps += [Gap(reason, month) for reason, value in needed.items() if value is None]
+    for reason, needed in ("terms", parts or None), ("levy", levy), ("tax", tax):
+        if needed is None:
+            gaps.append(Gap(reason, month))
     for part in parts:
         gaps += adjustments.gaps(book, supply, month, part.rules)
     if gaps:
@@ -35,7 +39,8 @@ def rate(book: PriceBook, supply: Supply, usage: Usage) -> Bill | Held:
     if subsidy := book.subsidy.get(month):
         said = _per_kwh(subsidy, period)
         lines.append(Line("subsidy", "subsidy", ZERO - subsidy * said["kwh"], said))
-    lines += minimums.top_up(period, _sum(lines))
+    if plan.minimum_monthly is not None:
+        lines += minimums.top_up(period, _sum(lines))
     lines += charges.lines(period, plan_lines)
     exact = _sum(lines)
     if fraction := cut(exact) - exact:
@@ -66,17 +71,18 @@ def _discount(discount: int, so_far: Decimal) -> Line:
 
 
 def _sum(lines: Iterable[Line]) -> Decimal:
-    return sum([line.amount for line in lines], ZERO)
+    return sum(map(_amount, lines), ZERO)
 
 
 def _add_up(kwh: int, lines: list[Line], tax: Tax) -> Bill:
     amounts, total, untaxed = dict.fromkeys(AMOUNTS, ZERO), ZERO, ZERO
     for line in lines:
-        total += line.amount
-        if line.kind != "rounding":
-            amounts[line.kind] += line.amount
-        if line.rule == "one_off_untaxed" or (line.kind == "fee" and not tax.on_fee):
-            untaxed += line.amount
+        kind, amount = line.kind, line.amount
+        total += amount
+        if kind != "rounding":
+            amounts[kind] += amount
+        if line.rule == "one_off_untaxed" or (kind == "fee" and not tax.on_fee):
+            untaxed += amount
     amounts["total"] = cut(total)
     amounts["tax"] = cut((total - untaxed) * tax.rate / (100 + tax.rate))
     return Bill(kwh, lines, amounts, tax.rate, untaxed)

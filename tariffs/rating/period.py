@@ -31,6 +31,11 @@ class Period:
 def stretches_of(book: PriceBook, supply: Supply, usage: Usage, kwh: int) -> tuple[list[Stretch], list[Gap]]:
     """The stretches, and what is missing for those that cannot be rated."""
     month = usage.bill_month
+    if not supply.changes and (plan_prices := book.plan(supply.plan, month, usage.last_day)):
+        is_sized = not plan_prices.has_size or supply.size is not None
+        if is_sized and plan_prices is book.plan(supply.plan, month, usage.period_start):  # Most bills.
+            size = supply.size if plan_prices.has_size else None
+            return [Stretch(plan_prices, size, usage.period_start, usage.read_date, kwh)], []
 
     def value_on(day: date) -> tuple[int, PlanPrices | None, Decimal | None]:
         then = supply.on(day)

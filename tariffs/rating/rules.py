@@ -87,7 +87,7 @@ class Rules:
         return self.effective <= (bill_month if self.by_bill_month else day)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Part:
     """The days of a period that one revision governs, and their share of the usage."""
 
@@ -118,6 +118,9 @@ def parts_of(series: Mapping[int, Sequence[Rules]], supply: Supply, usage: Usage
 
 def split(revisions: Sequence[Rules], usage: Usage, kwh: int) -> list[Part]:
     """The period's parts under one series, or none if its first day has no revision."""
+    first = in_force(revisions, usage.period_start, usage.bill_month)
+    if first and first is in_force(revisions, usage.last_day, usage.bill_month):  # Most bills.
+        return [Part(first, usage.period_start, usage.read_date, kwh)]
     starts = [rules.effective for rules in revisions]
     return _parts(usage, kwh, starts, lambda day: in_force(revisions, day, usage.bill_month))
 

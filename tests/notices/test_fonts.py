@@ -46,3 +46,9 @@ def test_every_latin_letter_that_is_called_printable_has_a_glyph():
 def test_a_variant_selector_takes_no_glyph():
     name = "葛\U000e0100城 辻\U000e01ef"
     assert (pdf.unprintable(name), has_empty_box(letter_to(name))) == ("", False)
+
+
+def test_the_short_cut_for_everyday_characters_agrees_with_the_font():
+    pairs = (bytes([first, second]).decode("shift_jis", "ignore") for first in range(256) for second in range(256))
+    characters = {*"".join(pairs), "¥", "‾"}
+    assert len(characters) > 7000 and set(filter(pdf.unprintable, characters)) == characters - pdf._printable()

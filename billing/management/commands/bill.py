@@ -18,7 +18,7 @@ LISTED = 20
 
 class Command(commands.Command):
     help = "Drafts an invoice for each read that has no issued one."
-    kind = runs.BillRun.name
+    kind, works_in_batches = runs.BillRun.name, True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("months", nargs="*", type=commands.month_argument, metavar="month", help="default: all")
