@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.bench import data
 from tests.installation import ROOT
 
-RELEASE, COUNT, TURNS = "5dff283", 100_000, 2
+RELEASE, COUNT, TURNS = "5dff283", 100_000, 3
 CHARGES = """
 terms = "charged"
 name = "電気需給約款"
