@@ -80,7 +80,7 @@ def import_and_run(page, path, month):
 
 def open_revision(page, action):
     click(page, "Revisions", "link")
-    click(page, "kagawa-2022-08", "link")
+    click(page, "2022-08-01", "link")
     click(page, action)
 
 
