@@ -59,7 +59,7 @@ def recall(name: str, stamp: object, work_out: Callable[[], T], *, large: bool) 
         if noticeboard.claim(f"{key}:renewal", seconds=RENEWAL_SECONDS):
             _renewals.submit(_renew, key, stamp, work_out)
         return kept.answer
-    return _work_out(key, stamp, work_out, always_keep=large or bool(kept))
+    return _work_out(key, stamp, work_out, always_keep=large)
 
 
 def may_lag(view: View) -> View:

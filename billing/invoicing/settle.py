@@ -99,7 +99,7 @@ class _Settlement:
                 rated[item.read_id] = item, bill
                 self._hold(item, bill, billed=bool(issued))
                 if outcome := self._needs_no_document(item, bill, draft, issued):
-                    self.counts[outcome] += 1
+                    self.counts[outcome.value] += 1
                     self.stale_drafts += [draft.id] if draft else []
                 elif isinstance(bill, Bill):
                     owed.append(Entry(item, bill, draft and draft.id, issued and issued.id))
@@ -116,7 +116,7 @@ class _Settlement:
         bulk.insert_all(self.new_holds)
         bulk.delete_rows(Invoice, self.stale_drafts)
         writing.write(self.entries, user_id=self.order.user_id, on=self.day, past=past)
-        return Counter({str(outcome): count for outcome, count in self.counts.items()})
+        return self.counts
 
     def _needs_no_document(
         self, item: Item, bill: Bill | Held, draft: Stored | None, issued: Stored | None
@@ -140,7 +140,7 @@ class _Settlement:
             outcome = Outcome.UNCHANGED if same else Outcome.REFRESHED
         else:
             outcome = Outcome.DRAFTED
-        self.counts[outcome] += 1
+        self.counts[outcome.value] += 1
         entry.issue = outcome in (Outcome.ISSUED, Outcome.CORRECTED)
         if entry.issue and entry.flags and not entry.accepted_by:
             self.counts["issued_flagged"] += 1

@@ -51,11 +51,9 @@ class ContractResource(TableResource):
         return Contract.objects.order_by("pk")
 
     def shown(self, name: str, value: Any, row: Row) -> str:
-        if name == "size" and value is row.values["size"]:
-            return self.units.shown(row.values["plan"], value, row.values["start_date"]) or super().shown(
-                name, value, row
-            )
-        return super().shown(name, value, row)
+        is_new_size, given = name == "size" and value is row.values["size"], row.values
+        with_unit = self.units.shown(given["plan"], value, given["start_date"]) if is_new_size else ""
+        return with_unit or super().shown(name, value, row)
 
     def tidy(self, row: Row) -> None:
         values = row.values

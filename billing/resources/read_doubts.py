@@ -23,8 +23,8 @@ DRIFT_DAYS = 7
 
 def of(read: Read, row: Row, around: list[Read], supply: Supply, today: date) -> Iterator[tuple[str, str]]:
     """Each doubt's column and message. `around` are the contract's reads on either side."""
-    sound = [r for r in around if r is not read and r.kwh is not None and r.period_start < r.read_date]
-    near = sound and [r for r in sound if abs(r.read_date - read.read_date) <= NEIGHBOURHOOD]
+    sound = (r for r in around if r is not read and r.kwh is not None and r.period_start < r.read_date)
+    near = [r for r in sound if abs(r.read_date - read.read_date) <= NEIGHBOURHOOD]
     days = (read.read_date - read.period_start).days
     name = "kwh" if row.values.get("kwh") is not None else "current_reading"
     usual = median_low(r.kwh * days / (r.read_date - r.period_start).days for r in near) if near else read.kwh
@@ -34,7 +34,7 @@ def of(read: Read, row: Row, around: list[Read], supply: Supply, today: date) ->
         yield name, message % {"kwh": plain(read.kwh), "usual": half_up(usual)}
     elif read.kwh > LOW_VOLTAGE_KW * 24 * days:
         yield name, _("This is more than a low-voltage supply can deliver.")
-    if near and any(other.bill_month == read.bill_month for other in near):
+    if any(other.bill_month == read.bill_month for other in near):
         yield "read_date", _("The contract has another read in the same bill month.")
     if abs((read.read_date - read.bill_month).days) > 75:
         yield "bill_month", _("This is far from the read date.")

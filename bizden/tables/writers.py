@@ -50,10 +50,7 @@ def csv_bytes(table: Table, *, for_excel: bool = False, group_codes: bool = Fals
         yield codecs.BOM_UTF8
     for rows in batched(chain([table.headers], table.rows), 1000):
         text = io.StringIO()
-        csv.writer(text).writerows(
-            [value if type(value) is str and value[:1] not in _MAY_START_A_FORMULA else cell(value) for value in row]
-            for row in rows
-        )
+        csv.writer(text).writerows(map(cell, row) for row in rows)
         yield text.getvalue().encode()
 
 

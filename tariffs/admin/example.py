@@ -41,9 +41,8 @@ def worked(revision: Revision, example: ExampleForm) -> dict[str, Any]:
     data, book, rules = example.cleaned_data, books.load_book(), revision.as_rules()
     area, month = data["area"], max((month for month, _area in book.fuel), default=month_of(timezone.localdate()))
     book = books.as_if_market(books.as_if_prices_hold(book, month), {area: data["price"]})
-    book = replace(
-        book, revisions={revision.terms_id: [replace(rules, code="", effective=date.min)]}
-    )  # It has no page yet.
+    unlinked = replace(rules, code="", effective=date.min)  # What is being typed has no page to link to.
+    book = replace(book, revisions={revision.terms_id: [unlinked]})
     options = frozenset(charge.option for charge in rules.charges) - {""}
     supply = Supply(
         area, data["plan"].pk if data["plan"] else 0, data["size"], revision.terms_id, 1, date.min, options=options
