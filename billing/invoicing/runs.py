@@ -20,6 +20,11 @@ from bizden.months import from_iso_month
 
 issue_checks: list[Callable[[QuerySet[Read]], Iterable[str]]] = []
 """Other apps' warnings about issuing invoices for these reads."""
+_QUERIED = (
+    "id", "read", "customer", "replaces", "status", "serial", "bill_month", "total", "flags", "accepted_by",
+    "written_at", "issued_on", "due_on",
+)  # fmt: skip
+"""The invoice's fields whose statistics cannot wait for autovacuum."""
 
 
 def reads_in(months: Sequence[date]) -> QuerySet[Read]:
@@ -122,7 +127,7 @@ class BillRun(Work):
 
     def finish(self, job: Job) -> dict[str, Any]:
         if job.total - job.counts.get("unchanged", 0) > 10_000:
-            bulk.analyze(Invoice)
+            bulk.analyze(Invoice, *_QUERIED)
         if job.params.get("issue"):
             hooks.tell_of_issue()
         return {}

@@ -121,15 +121,16 @@ def prefer_indexes() -> None:
     """For the rest of the transaction. A table that grows fast outruns the planner's statistics."""
     if is_postgres():
         with connection.cursor() as cursor:
-            cursor.execute("SET LOCAL enable_seqscan = off")
+            # At the default cost, a spinning disk's, it reads 100,000 contracts by index to join 2,000 of them.
+            cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL random_page_cost = 1.1")
 
 
-def analyze(model: Model) -> None:
-    """Refreshes the planner's statistics after a large write."""
+def analyze(model: Model, *names: str) -> None:
+    """Refreshes the planner's statistics after a large write: of these fields, or of all that a query can go by."""
     if is_postgres():
+        searched = (field for field in model._meta.concrete_fields if not isinstance(field, models.JSONField))
+        columns = ", ".join(f'"{field.column}"' for field in searched if field.name in names or not names)
         with connection.cursor() as cursor:
-            searched = (field for field in model._meta.concrete_fields if not isinstance(field, models.JSONField))
-            columns = ", ".join(f'"{field.column}"' for field in searched)
             cursor.execute(f'ANALYZE (SKIP_LOCKED) "{model._meta.db_table}" ({columns})')
 
 
