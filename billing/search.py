@@ -3,9 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Q, QuerySet, Value, When
-from django.db.models.functions import StrIndex
-from django.db.models.lookups import GreaterThan
+from django.db.models import Q, QuerySet
 
 from billing.identifiers import digits_of
 from billing.models import Contract, Customer, Invoice
@@ -14,23 +12,19 @@ from bizden.text import heard_key, narrow
 
 FEW = 1000
 SHOWN = 20
-EARLIEST = 20_000
-"""A name that fills the page from among so many customers is not looked for among the rest."""
 _TRIMMINGS = re.compile(r"(?:様|さま|さん|殿|御中)$|(?:株式|有限|合同)会社|\([株有同]\)|^[カユド]\)|\([カユド]$")
 
 
 def customer_ids(typed: str) -> Any:
     """By name, kana, code or the start of a supply point. A list if they are few, which any plan handles well."""
-    found = Customer.objects.order_by()
-    for word in _words(typed):
-        found = found.filter(search_key__contains=word)
-    digits, by_point = digits_of(typed), []
+    words, digits, by_point = _words(typed), digits_of(typed), []
     if re.fullmatch("[0-9]{8,22}", digits):
         by_point = list(contracts_starting(digits).values_list("customer", flat=True)[:FEW])
         if by_point and len(digits) > 15:
             return by_point
-    few = list(found.values_list("pk", flat=True)[:FEW])
-    return found.values("pk") if len(few) == FEW else few + by_point
+    if len(few := _some_ids(_named(words))) < FEW:
+        return few + by_point
+    return Customer.objects.filter(*(Q(search_key__contains=word) for word in words)).order_by().values("pk")
 
 
 def contracts_starting(digits: str) -> QuerySet[Contract]:
@@ -69,19 +63,20 @@ def _customers(typed: str) -> list[Customer]:
     """The one whose code it is comes first, and then names before addresses."""
     if not (words := _words(typed)):
         return []
-    found = Customer.objects.filter(*(_holds("search_key", word) | _holds("contact_key", word) for word in words))
-    by_name = Q(*(_holds("search_key", word) for word in words))
-    # Nothing indexes a part of a name. Having to sort makes PostgreSQL share the scan among its cores.
-    ranked = found.alias(rank=Case(When(by_name, then=0), default=1)).order_by("rank", "code")
-    ranked = ranked.defer("search_key", "contact_key")
-    common = list(ranked.filter(by_name, pk__lte=EARLIEST)[: SHOWN + 1])
-    exact = Customer.objects.filter(code__in={typed, narrow(typed), narrow(typed).upper()})
-    return list(dict.fromkeys([*exact, *(common if len(common) > SHOWN else ranked[: SHOWN + 1])]))
+    customers = Customer.objects.defer("search_key", "contact_key")
+    found = dict.fromkeys(customers.filter(code__in={typed, narrow(typed), narrow(typed).upper()}))
+    for fits in _named(words), Q(*(Q(search_key__holds=word) | Q(contact_key__holds=word) for word in words)):
+        if len(found) <= SHOWN:
+            found |= dict.fromkeys(customers.filter(pk__among=_some_ids(fits))[: SHOWN + 1])
+    return list(found)[: SHOWN + 1]
 
 
-def _holds(key: str, word: str) -> Q:
-    """Quicker than `contains` on Japanese text."""
-    return Q(GreaterThan(StrIndex(key, Value(word)), 0))
+def _named(words: list[str]) -> Q:
+    return Q(*(Q(search_key__holds=word) for word in words))
+
+
+def _some_ids(fits: Q) -> list[int]:
+    return list(Customer.objects.filter(fits).order_by().values_list("pk", flat=True)[:FEW])
 
 
 def _loosely(typed: str) -> list[Customer]:

@@ -1,8 +1,8 @@
-"""`__among`: `__in` for thousands of plain keys, which travel as one parameter."""
+"""Lookups for large tables."""
 
 from typing import Any
 
-from django.db.models import Field, ForeignObject, Lookup
+from django.db.models import Field, ForeignObject, Lookup, TextField
 
 from bizden.db.bulk import to_json
 
@@ -10,6 +10,8 @@ from bizden.db.bulk import to_json
 @Field.register_lookup
 @ForeignObject.register_lookup
 class Among(Lookup):
+    """`__in` for thousands of plain keys, which travel as one parameter."""
+
     lookup_name = "among"
     prepare_rhs = False
 
@@ -32,3 +34,28 @@ class _Keys:
 
     def __init__(self, keys: Any) -> None:
         self.keys = list(keys)
+
+
+@TextField.register_lookup
+class Holds(Lookup):
+    """`__contains` for a word without spaces, through an index of the text's pairs of characters.
+
+    Pairs, since many Japanese names have two characters, which trigrams cannot find. Cutting a text into pairs is
+    slow, and a query that does not use the index does it for each hit, so give the query a limit.
+    """
+
+    lookup_name = "holds"
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        column, params = self.process_lhs(compiler, connection)
+        word = self.rhs
+        if len(word) < 2:
+            return f"strpos({column}, %s) > 0", [*params, word]
+        # Doubling each character around a space turns "abc" into "a ab bc c".
+        pairs = rf"""string_to_array(regexp_replace({column} COLLATE "C", '.', '\& \&', 'g'), ' ')"""
+        wanted = [word[index : index + 2] for index in range(len(word) - 1)]
+        return f"(strpos({column}, %s) > 0 AND {pairs} @> %s::text[])", [*params, word, *params, wanted]
+
+    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
+        column, params = self.process_lhs(compiler, connection)
+        return f"instr({column}, %s) > 0", [*params, self.rhs]

@@ -4,6 +4,7 @@ import pytest
 
 from billing import comparing, search
 from billing.models import CallNote, Customer
+from bizden.db import bulk, is_postgres
 from tests import forms, samples
 from tests.billing.desk import change, contract, invoice
 from tests.helpers import load, run
@@ -43,6 +44,34 @@ def test_names_come_before_addresses(shop):
     neighbour.address = "見本市高橋町1"
     neighbour.save()
     assert search.everything("高橋").customers == [shop, neighbour]
+
+
+@pytest.mark.parametrize(
+    ("typed", "hits"), [("橋", 1), ("高橋", 1), ("橋ストア", 1), ("シシシ", 0), ("ハシシヨ", 1), ("橋高", 0)]
+)
+def test_any_part_of_a_name_is_found_and_nothing_else(shop, typed, hits):
+    assert search.everything(typed).customers == [shop] * hits
+    assert search.customer_ids(typed) == [shop.pk] * hits
+
+
+@pytest.mark.parametrize("typed", ["a\\b", 'a"b', "a'b", "{a}", "a%b", "a&b", "NULL"])
+def test_signs_in_a_name_are_searched_as_text(shop, typed):
+    shop.name = f"店{typed}屋"
+    shop.save()
+    assert search.everything(typed).customers == [shop]
+
+
+def test_more_namesakes_than_are_listed_all_count_in_a_filter(issued, monkeypatch):
+    monkeypatch.setattr(search, "FEW", 2)
+    assert Customer.objects.filter(pk__in=search.customer_ids("見本商店")).count() == Customer.objects.count() > 2
+
+
+@pytest.mark.parametrize("key", ["search_key", "contact_key"])
+def test_postgresql_finds_a_part_of_a_name_or_address_by_index(shop, key):
+    if not is_postgres():
+        pytest.skip("SQLite reads every customer")
+    bulk.prefer_indexes()
+    assert "customer_pairs" in Customer.objects.filter(**{f"{key}__holds": "高橋"}).order_by().explain()
 
 
 def test_one_hit_opens_at_once_and_several_are_listed(shop, login):

@@ -57,7 +57,7 @@ def for_deposit(deposit: Deposit, *, typed: str = "") -> list[Suggestion]:
         candidates = {*clues, *_by_name_or_amount(deposit)}
         if deposit.payer_key and not clues and not Standing.objects.filter(name_key=deposit.payer_key).exists():
             # Somebody who owes nothing may have paid twice, or early. This takes a search, so it comes last.
-            named = Customer.objects.filter(search_key__contains=heard_key(deposit.payer_key)).order_by()
+            named = Customer.objects.filter(search_key__holds=heard_key(deposit.payer_key)).order_by()
             candidates.update(named.values_list("pk", flat=True)[:_EACH_WAY])
     owing = {standing.pk: standing for standing in Standing.objects.filter(pk__among=candidates)}
     found = []
