@@ -69,7 +69,7 @@ class Guarded(_Form):
         if not self.is_bound:
             return super().full_clean()
         locks.hold(EDIT_LOCK)
-        is_copy = "_saveasnew" in self.data  # It overwrites nothing.
+        is_copy = "_saveasnew" in self.data and hasattr(self, "instance") and self.stored() is None
         self.is_stale = not is_copy and bool(self.data.get("seen")) and self.data["seen"] != self.state()
         super().full_clean()
         if self.is_stale:

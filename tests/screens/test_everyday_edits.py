@@ -29,6 +29,14 @@ def test_a_price_rise_is_added_beside_the_old_prices(issued, login):
     assert not Invoice.objects.filter(status="draft").exists()
 
 
+def test_only_a_copy_is_spared_the_check_for_a_colleagues_edit(prices, login):
+    clerk, grid = login("clerk"), "/admin/fuel/?month=2024-01"
+    opened = forms.fields(clerk.get(grid).text)
+    forms.submit(clerk, grid, price_tokyo="-1")
+    late = forms.post(clerk, grid, opened | {"price_tokyo": "2", "_saveasnew": ""})
+    assert "Someone has changed" in forms.words(late)
+
+
 def test_the_place_of_supply_stays_behind_when_a_leaver_gives_a_new_address(issuer, reads, login):
     Contract.objects.filter(customer__code="C1").update(site_address="", end_date="2023-08-05")
     customer = Customer.objects.get(code="C1")
