@@ -13,6 +13,7 @@ from bizden.demo.files import PUBLISHED
 from bizden.errors import Refused
 from bizden.tables import importing
 from tariffs import presets
+from tariffs.areas import AREA_LABELS
 from tariffs.models import FuelPrice, Levy, MarketMean, MarketPrice, PlanVersion, Revision, Subsidy, TaxRate
 
 
@@ -29,11 +30,19 @@ def checklist(request: HttpRequest) -> Any:
         "fuel": FuelPrice.objects.exists(),
         "market": MarketPrice.objects.exists() or MarketMean.objects.exists(),
     }
+    in_use = published.filter(terms__in=Contract.objects.values("terms")) or published
+    rules = [revision.as_rules() for revision in in_use]
+    needed = {
+        "levy": True,
+        "tax": True,
+        "fuel": any(each.fuel for each in rules) or not rules,
+        "market": any(each.needs_market(area) for each in rules for area in AREA_LABELS),
+    }
     done = {
         "issuer": Issuer.objects.exists(),
         "plans": PlanVersion.objects.exists(),
         "terms": published.exists(),
-        "prices": has["levy"] and has["tax"] and (has["fuel"] or has["market"]),
+        "prices": all(has[price] for price in needed if needed[price]),
         "customers": Contract.objects.exists(),
     }
     if not (first := next((step for step in done if not done[step]), None)):

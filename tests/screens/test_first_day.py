@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from tariffs.models import FuelPrice, Levy, Subsidy
+from billing.models import Contract
+from tariffs.models import FuelPrice, Levy, MarketPrice, Subsidy, Terms
 from tests import forms, samples
 from tests.helpers import finish_jobs, load
 
@@ -28,10 +29,19 @@ def test_an_empty_installation_is_led_through_its_set_up(db, login):
     assert "Choose a plan or" in forms.words(forms.submit(manager, NEW_PLAN, **plan))
     assert forms.submit(manager, NEW_PLAN, new_code="Ｂ", **plan).url == "/admin/"
     assert "is taken" in forms.words(forms.submit(manager, NEW_PLAN, new_code="b", **plan))
+    assert manager.get("/admin/").text.count("bz-done") == 3
+    load("market-prices", "month,area,price\n2023-11,tokyo,15\n")
     assert manager.get("/admin/").text.count("bz-done") == 4
     load("contracts", samples.contracts([1]))
     home = manager.get("/admin/")
     assert "Setting up" not in home.text and "Import reads" in home.text
+
+
+def test_terms_that_ignore_the_market_are_set_up_without_its_prices(contracts, issuer, login):
+    MarketPrice.objects.all().delete()
+    assert "Setting up" in login("manager").get("/admin/").text
+    Contract.objects.update(terms=Terms.objects.get(code="fuel-only"))
+    assert "Setting up" not in login("clerk").get("/admin/").text
 
 
 def test_a_months_fuel_prices_go_in_together_beside_last_months(prices, login):
