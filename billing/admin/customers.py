@@ -48,6 +48,15 @@ def _parse_phone(typed: str) -> str:
 class CustomerForm(ParsingForm):
     parsers = {"code": parse_code, "postal_code": identifiers.parse_postal_code, "phone": _parse_phone}
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if consent := self.fields.get("email_consent"):
+            consent.widget.choices = [
+                ("unknown", _("Not asked yet: by post")),
+                ("true", _("Yes: by e-mail")),
+                ("false", _("No: by post")),
+            ]
+
 
 class EditCustomerForm(CustomerForm):
     """A contract without a site address prints its customer's, which must not follow them to a new home."""

@@ -139,6 +139,9 @@ class Recalculation(BillRun):
     name = "recalculate"
     title = _("Recalculation")
 
+    def title_for(self, job: Job) -> str:
+        return str(_("Issuing corrections") if job.params.get("reviewed_at") else self.title)
+
     def read_ids(self, job: Job, months: list[date]) -> Iterable[int]:
         if "scopes" in job.params:
             return staleness.billed_reads(job.params["scopes"])

@@ -43,7 +43,7 @@ class Job(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.work.title} {self.subject}".strip()
+        return f"{self.work.title_for(self)} {self.subject}".strip()
 
     def get_absolute_url(self) -> str:
         return reverse("admin:job", args=[self.pk])

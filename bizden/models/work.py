@@ -44,6 +44,9 @@ class Work:
     all_or_nothing = False
     """Whether its work is one chunk. Once that has committed, it is too late to call the job stopped."""
 
+    def title_for(self, job: Job) -> str:
+        return str(self.title)
+
     def permission_for(self, job: Job) -> str:
         return self.permission
 
