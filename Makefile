@@ -34,7 +34,7 @@ lint: $(READY_DEV)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python manage.py makemigrations --check --dry-run --settings tests.settings
 
-bench: $(READY_DEV)
+bench: compiled
 	$(BIN)/python -m tests.bench $(PARTS)
 
 # Needs GNU gettext. Run it after changing text, and again after translating.

@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import statistics
 import sys
 import tempfile
 import time
@@ -102,6 +103,7 @@ def hundred_thousand():
             connection.execute(A_YEAR_OF_READS)
             with_history = timed(seasoned, "bill", "2023-08", "--issue")
         run = timings["bill"] = timed(site, "bill", "--issue")
+        again = timed(site, "recalculate")
         loop, floor = baseline(site, "orm_loop()"), baseline(site, "bare_copy()")
         against("Rate, store and issue 100,000, in one process", BASE, run, loop, 15)
         against("The same with a year of earlier reads to chart", BASE, with_history, loop, 15)
@@ -110,7 +112,6 @@ def hundred_thousand():
             "A bare `COPY` of the same rows",
             f"{floor:,.0f}/s: one process takes {floor * run.seconds / BASE:.1f} × as long",
         )
-        again = timed(site, "recalculate")
         report(
             "Recalculation that changes nothing",
             f"{again.seconds:.1f} s",
@@ -120,11 +121,23 @@ def hundred_thousand():
     return timings
 
 
+def from_import_to_issue():
+    with installation() as site:
+        files = {kind: getattr(data, kind)(site.folder, BASE) for kind in ("contracts", "reads")}
+        imports = {kind: timed(site, "import_file", kind, path) for kind, path in files.items()}
+        return imports | {"bill": timed(site, "bill", "--issue")}
+
+
 def million():
-    small, imports = hundred_thousand(), filled(10 * BASE).imports
+    """The steps for 100,000 are timed on either side of those for a million, as the machine's speed drifts."""
+    before, imports = hundred_thousand(), filled(10 * BASE).imports
+    between = from_import_to_issue()
     with installation(filled(10 * BASE).url) as site:
-        for name, large in (imports | {"bill": timed(site, "bill", "--issue")}).items():
-            ratio = large.seconds / small[name].seconds
+        bill = timed(site, "bill", "--issue")
+        after = from_import_to_issue()
+        for name, large in (imports | {"bill": bill}).items():
+            sides = (between, after) if name == "bill" else (before, between)
+            ratio = large.seconds / statistics.mean(small[name].seconds for small in sides)
             what = "Rate, store and issue 1,000,000" if name == "bill" else f"Import 1,000,000 {name}"
             report(
                 what,

@@ -35,6 +35,13 @@ def built():
             ["tar", "-xf", home / "source.tar", "-C", home],
             [sys.executable, "-m", "venv", home / "venv"],
             [home / "venv/bin/pip", "install", "--quiet", "-r", home / "requirements.txt"],
+            [
+                sys.executable,
+                "-m",
+                "compileall",
+                "-q",
+                *(home / app for app in ("billing", "bizden", "notices", "tariffs")),
+            ],
         ):
             subprocess.run(command, check=True)
         (home / "ready").touch()
