@@ -130,6 +130,24 @@ def test_a_month_is_closed_and_corrected_after_a_revision(office):
     see(second, "発行待ちの訂正")
 
 
+def test_a_pasted_price_never_lands_in_another_area(office):
+    page = office[2]("first")
+    nine = [str(price) for price in range(1, 10)]
+    for text, prices in {
+        "-7.10\n-\n-7.90\n-4.00": ["-7.10", "", "-7.90", "-4.00"],
+        "−8.2\n▲ 8.20\n(8.20)\n未定\n1": ["−8.2", "▲ 8.20", "(8.20)", "未定", "1"],
+        "なし\n2\n\n4": ["なし", "2", "", "4"],
+        "1\t-\t－\t4": ["1", "", "", "4"],
+        "\n".join(["単価", *nine]): nine,
+        "エリア\t単価\n沖縄\t9\n東北電力\t2\n東京\t-\n中部\t4": ["", "2", "", "4"],
+        "北電\t1\n東電\t2": ["1", "2"],
+    }.items():
+        page.goto("/admin/fuel/?month=2024-01")
+        page.locator("[name=price_hokkaido]").evaluate(PASTE, text)
+        pasted = page.locator("[name^=price_]").evaluate_all("inputs => inputs.map(input => input.value)")
+        assert pasted == prices + [""] * (9 - len(prices)), text
+
+
 @pytest.mark.slow
 def test_a_customer_is_told_opts_out_and_leaves_without_the_fee(office):
     site, mailbox, log_in = office

@@ -37,7 +37,9 @@ function drawChart(canvas) {
 
 const inputsOf = (row) => [...row.querySelectorAll("input")];
 const rowsOf = (grid) => [...grid.tBodies[0].rows];
-const isNumber = (text) => /^[-+▲△¥\\]?[\d.,]+/.test(text.normalize("NFKC"));
+const isNumber = (text) => /^[\p{Pd}−ー+▲△¥\\(\s]*\.?\d/u.test(text.normalize("NFKC"));
+const isDash = (text) => /^[\p{Pd}−ー]+$/u.test(text.normalize("NFKC"));
+const isText = (text) => text !== "" && !isNumber(text) && !isDash(text);
 const typedInto = (grid) => grid.dispatchEvent(new Event("input", { bubbles: true }));
 
 function addRow(grid) {
@@ -55,22 +57,27 @@ function addRow(grid) {
 }
 
 // A block from Excel may have headings, and may lie the other way round. Rows that name an area go to that area.
+// Otherwise only its place says whose a row is, so one that is no number keeps its place, and is refused on saving.
 function paste(grid, input, text) {
   let block = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
-  const width = inputsOf(input.closest("tr")).length;
-  if (Math.max(...block.map((cells) => cells.filter(isNumber).length)) > width) {
-    block = block[0].map((_, column) => block.map((cells) => cells[column] ?? ""));
+  const [inputs, grows] = [inputsOf(input.closest("tr")), "grows" in grid.dataset];
+  if (block.some((cells) => cells.filter((cell) => cell && !isText(cell)).length > inputs.length)) {
+    const columns = Math.max(...block.map((cells) => cells.length));
+    block = Array.from({ length: columns }, (_, column) => block.map((cells) => cells[column] ?? ""));
   }
-  block = block.filter((cells) => cells.some(isNumber) || !cells.some(Boolean));
+  const fill = (row, cells) => inputsOf(row).slice(inputs.indexOf(input)).forEach((target, column) => {
+    if (column < cells.length) target.value = isDash(cells[column]) ? "" : cells[column];
+  });
+  const named = ([label]) => rowsOf(grid).find((row) => row.dataset.names?.split(" ").some((name) => label.toLowerCase().startsWith(name)));
+  if (block.some(named)) return block.filter(named).forEach((cells) => fill(named(cells), cells.slice(1)));
+
   const top = rowsOf(grid).indexOf(input.closest("tr"));
-  const left = inputsOf(input.closest("tr")).indexOf(input);
+  const isHeading = (cells) => cells.some(isText) && !cells.some(isNumber);
+  while (block.length && isHeading(block[0]) && (grows || top + block.length > rowsOf(grid).length)) block.shift();
+  const hasLabels = block.every(([first]) => !isNumber(first)) && block.some(([first, ...rest]) => isText(first) && rest.length);
   block.forEach((cells, index) => {
-    const label = cells[0] && !isNumber(cells[0]) ? cells.shift().toLowerCase() : "";
-    const named = label && rowsOf(grid).find((row) => row.dataset.names?.split(" ").some((name) => label.startsWith(name)));
-    const row = named || rowsOf(grid)[top + index] || ("grows" in grid.dataset && addRow(grid));
-    inputsOf(row || document.createElement("tr")).slice(left).forEach((target, column) => {
-      if (column < cells.length) target.value = cells[column];
-    });
+    const row = rowsOf(grid)[top + index] || (grows && addRow(grid));
+    if (row) fill(row, cells.slice(hasLabels ? 1 : 0));
   });
 }
 
