@@ -40,7 +40,7 @@ class Found(NamedTuple):
 
 
 def everything(typed: str) -> Found:
-    """Also by telephone, address, invoice number and the last digits of a supply point."""
+    """Also by telephone, address, place of supply, invoice number and the last digits of a supply point."""
     digits, contracts = digits_of(typed), Contract.objects.select_related("customer").order_by()
     serial = invoice_serial(typed)
     invoices = list(Invoice.objects.filter(serial=serial).defer("lines", "details")) if serial else []
@@ -51,7 +51,13 @@ def everything(typed: str) -> Found:
         sites = list((contracts & contracts_starting(digits))[: SHOWN + 1]) if len(digits) >= 8 else []
         ending = contracts.alias(last=LAST_DIGITS).filter(last=digits[-4:], supply_point__endswith=digits)
         sites = sites or list(ending[: SHOWN + 1])
-    return Found([] if sites and len(digits) > 15 else _customers(typed) or _loosely(typed), sites, invoices)
+    if sites and len(digits) > 15:
+        return Found([], sites, invoices)
+    customers = _customers(typed) or _loosely(typed)
+    if not sites and len(customers) <= SHOWN and (words := _words(typed)):
+        at_address = contracts.filter(*(Q(site_key__holds=word) for word in words))
+        sites = list(at_address.exclude(customer__in=customers)[: SHOWN + 1])
+    return Found(customers, sites, invoices)
 
 
 def invoice_serial(typed: str) -> int | None:

@@ -127,6 +127,11 @@ class Migration(migrations.Migration):
             field=models.CharField(blank=True, help_text="Codes that the terms' charges ask for, separated by spaces.", max_length=200, verbose_name='options'),
         ),
         migrations.AddField(
+            model_name='contract',
+            name='site_key',
+            field=models.TextField(default='', editable=False),
+        ),
+        migrations.AddField(
             model_name='customer',
             name='contact_key',
             field=models.TextField(default='', editable=False),

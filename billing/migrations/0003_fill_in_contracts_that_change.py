@@ -27,10 +27,20 @@ def index_customers(apps: Apps, editor: object) -> None:
         last = customers[-1].pk
 
 
+def index_sites(apps: Apps, editor: object) -> None:
+    model, last = apps.get_model("billing", "Contract"), 0
+    while contracts := list(model.objects.filter(pk__gt=last).exclude(site_address="").order_by("pk")[:2000]):
+        for row in contracts:
+            row.site_key = heard_key(row.site_address)
+        model.objects.bulk_create(contracts, update_conflicts=True, unique_fields=["id"], update_fields=["site_key"])
+        last = contracts[-1].pk
+
+
 class Migration(migrations.Migration):
     dependencies = [("billing", "0002_contracts_that_change")]
 
     operations = [
         migrations.RunPython(add_other_to_declines, migrations.RunPython.noop),
         migrations.RunPython(index_customers, migrations.RunPython.noop),
+        migrations.RunPython(index_sites, migrations.RunPython.noop),
     ]

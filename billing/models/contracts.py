@@ -119,7 +119,8 @@ class Contract(models.Model):
         blank=True,
         help_text=_("Codes that the terms' charges ask for, separated by spaces."),
     )
-    history = HistoricalRecords()
+    site_key = models.TextField(editable=False, default="")
+    history = HistoricalRecords(excluded_fields=["site_key"])
 
     class Meta:
         verbose_name = _("contract")
@@ -138,10 +139,14 @@ class Contract(models.Model):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.area = area_of(self.supply_point)
+        self.index()
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
         return reverse("admin:customer", args=[self.customer_id])
+
+    def index(self) -> None:
+        self.site_key = heard_key(self.site_address)
 
     def page_url(self) -> str:
         return reverse("admin:contract", args=[self.pk])

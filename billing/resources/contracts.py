@@ -127,6 +127,8 @@ class ContractResource(TableResource):
                 message = _("The stored code is %(code)s. Excel drops leading zeros, and digits after the 15th.")
                 self.error(row, "customer_code", message % {"code": contract.customer.code})
         contract.customer_id = customer.pk
+        if "site_address" in own:
+            contract.index()
         return own
 
     def _faults(

@@ -3,7 +3,7 @@
 import pytest
 
 from billing import comparing, search
-from billing.models import CallNote, Customer
+from billing.models import CallNote, Contract, Customer
 from bizden.db import bulk, is_postgres
 from tests import forms, samples
 from tests.billing.desk import change, contract, invoice
@@ -66,12 +66,27 @@ def test_more_namesakes_than_are_listed_all_count_in_a_filter(issued, monkeypatc
     assert Customer.objects.filter(pk__in=search.customer_ids("見本商店")).count() == Customer.objects.count() > 2
 
 
-@pytest.mark.parametrize("key", ["search_key", "contact_key"])
-def test_postgresql_finds_a_part_of_a_name_or_address_by_index(shop, key):
+@pytest.mark.parametrize(
+    ("model", "key"), [(Customer, "search_key"), (Customer, "contact_key"), (Contract, "site_key")]
+)
+def test_postgresql_finds_a_part_of_a_name_or_address_by_index(shop, model, key):
     if not is_postgres():
-        pytest.skip("SQLite reads every customer")
+        pytest.skip("SQLite reads every row")
     bulk.prefer_indexes()
-    assert "customer_pairs" in Customer.objects.filter(**{f"{key}__holds": "高橋"}).order_by().explain()
+    assert "_pairs" in model.objects.filter(**{f"{key}__holds": "高橋"}).order_by().explain()
+
+
+def test_a_place_of_supply_is_found_whether_it_was_typed_or_imported(shop):
+    load(
+        "contracts",
+        f"{samples.contracts([]).strip()},site_address\n{samples.contracts([3]).splitlines()[1]},東池袋１丁目９\n",
+    )
+    site = contract(2)
+    site.site_address = "香川県見本市中央1-2-3 9号店"
+    site.save()
+    assert search.everything("東池袋1-9") == ([], [contract(3)], [])
+    assert search.everything("9号店") == ([], [site], [])
+    assert search.everything("中央1-2-3") == ([shop], [], [])
 
 
 def test_one_hit_opens_at_once_and_several_are_listed(shop, login):
