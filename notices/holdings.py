@@ -9,6 +9,7 @@ from decimal import Decimal
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Lower
 
+from billing.invoicing import ledger
 from billing.invoicing.hooks import Document
 from billing.layouts import baselines
 from billing.models import Invoice
@@ -71,6 +72,10 @@ def note_what_was_sent(written: Sequence[Document]) -> None:
         holding, ends_sample = holdings[replaced.pk], document.details["issuer"] and not replaced.details["issuer"]
         if holding.skipped and (holding.prepared or ends_sample):
             document.details["had"] = baselines.baseline(holding.invoice, holding.skipped)
+        # A reissue keeps its due date, unless that passed before any copy went out. A debit's day is the bank's.
+        is_past = document.issued_on and document.due_on and document.due_on < document.issued_on
+        if document.issued_on and is_past and not holding.invoice and "payment" not in replaced.details:
+            document.due_on = ledger.due_date(document.issued_on)
         if holding.invoice and holding.invoice.replaces_id and (day := _due_as_sent(holding.invoice)):
             document.details["told_due"] = {holding.invoice.number: day.isoformat()}
 

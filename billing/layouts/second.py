@@ -114,7 +114,7 @@ def settling(invoice: Invoice) -> list[tuple[str, str]]:
             return [("", "金額に変更はございません。")]
         return [
             ("お支払い済みの場合", "金額に変更はございません。あらためてのお支払いは不要です。"),
-            ("お支払いがまだの場合", f"{_earlier_due(invoice)}までに、{grouped(now)}円をお支払いください。"),
+            ("お支払いがまだの場合", f"{grouped(now)}円を、{_pay_by_earlier_due(invoice)}"),
         ]
     if before <= 0:
         said = "をお支払いください。" if amount > 0 else f"は、{REFUND}"
@@ -127,7 +127,7 @@ def settling(invoice: Invoice) -> list[tuple[str, str]]:
         unpaid = "お支払いは不要です。"
         if now > 0:
             unpaid = f"先の請求書の{grouped(before)}円に代えて、{grouped(now)}円を、"
-            unpaid += f"{_earlier_due(invoice)}までにお支払いください。"
+            unpaid += _pay_by_earlier_due(invoice)
         elif now < 0:
             unpaid += f"{grouped(-now)}円を、{REFUND}"
     return [("お支払い済みの場合", paid), ("お支払いがまだの場合", unpaid)]
@@ -144,9 +144,12 @@ def site(invoice: Invoice) -> str:
     return one_line(invoice.details["site_address"] or invoice.details["address"])
 
 
-def _earlier_due(invoice: Invoice) -> str:
+def _pay_by_earlier_due(invoice: Invoice) -> str:
     day = baselines.due_before(invoice)
-    return "先の請求書の期日" + (f"（{japanese_date(day)}）" if day else "")
+    due = "先の請求書の期日" + (f"（{japanese_date(day)}）" if day else "")
+    if day and invoice.issued_on and day < invoice.issued_on:
+        return f"お早めにお支払いください。{due}を過ぎております。"
+    return f"{due}までにお支払いください。"
 
 
 def _cancels(invoice: Invoice) -> bool:
