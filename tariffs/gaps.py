@@ -1,13 +1,18 @@
 """Says what a held bill lacks, and where to supply it."""
 
+import csv
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any
 from urllib.parse import urlencode
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from bizden.demo.files import PUBLISHED
+from bizden.months import from_iso_month, months_from
 from tariffs.areas import AREA_LABELS
+from tariffs.models import Subsidy
 
 Gap = Mapping[str, Any]
 
@@ -42,6 +47,18 @@ _GAPS = {
     ("absurd", ""): (_("An amount is too large to be a bill. Check the usage and the prices."), ""),
     ("customer", ""): (_("The issued invoice is another customer's. Bill the contract afresh to the right one."), ""),
 }
+
+
+def unentered_subsidies() -> dict[date, str]:
+    """By bill month. A month without a subsidy holds no bill, so only the figures that bizden ships can tell."""
+    with (PUBLISHED / "subsidy.csv").open(encoding="utf-8") as file:
+        shipped = {
+            month: row["price"]
+            for row in csv.DictReader(file)
+            for month in months_from(from_iso_month(row["from_month"]), from_iso_month(row["to_month"]))
+        }
+    entered = {month for span in Subsidy.objects.values_list("from_month", "to_month") for month in months_from(*span)}
+    return {month: price for month, price in shipped.items() if month not in entered}
 
 
 def describe(gap: Gap) -> str:

@@ -34,6 +34,7 @@ def checklist(request: HttpRequest) -> Any:
     rules = [revision.as_rules() for revision in in_use]
     needed = {
         "levy": True,
+        "subsidy": True,
         "tax": True,
         "fuel": any(each.fuel for each in rules) or not rules,
         "market": any(each.needs_market(area) for each in rules for area in AREA_LABELS),

@@ -12,11 +12,13 @@ from billing.invoicing import hooks, in_bulk, inputs, ledger, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
 from billing.models import Dismissal, Invoice, Issuer, Read
+from bizden import filters
 from bizden.db import bulk
 from bizden.errors import Caution
 from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job
 from bizden.months import from_iso_month
+from tariffs import gaps
 
 issue_checks: list[Callable[[QuerySet[Read]], Iterable[str]]] = []
 """Other apps' warnings about issuing invoices for these reads."""
@@ -65,6 +67,16 @@ def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
             "and are never mailed until they are reissued."
         )
         found.append(Caution(text, advice=_("Enter them"), url=reverse("admin:billing_issuer_add")))
+    lacking = gaps.unentered_subsidies()
+    for month in reads.filter(bill_month__in=lacking).order_by().values_list("bill_month", flat=True)[:1]:
+        text = _("The published figures have a subsidy of %(price)s yen a kWh for %(month)s, and none is entered.")
+        found.append(
+            Caution(
+                text % {"price": lacking[month], "month": filters.month(month)},
+                advice=_("Load them, or enter 0 if you do not give it"),
+                url=reverse("admin:tariffs_subsidy_changelist"),
+            )
+        )
     return found
 
 

@@ -88,6 +88,8 @@ class ListAdmin(GuardedAdmin, ModelAdmin):
     intro: Any = ""
     links: list[tuple[Any, str]] = []
     """Related lists: label and URL name."""
+    load_published: Any = ""
+    """The label of a button that imports the figures which come with bizden."""
     actions = None
     list_before_template = "bizden/search.html"
     list_per_page = 50

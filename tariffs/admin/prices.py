@@ -20,6 +20,7 @@ from bizden.admin.base import (
 from bizden.fields import DateFormField, MonthFormField
 from tariffs import models
 from tariffs.admin.plans import PlanAdmin, PlanVersionAdmin
+from tariffs.admin.reach import PriceForm
 from tariffs.areas import AREA_LABELS
 from tariffs.rating.areas import AREAS
 
@@ -52,13 +53,17 @@ class SpotSearch(SearchForm):
     day = DateFormField(label=_("day"))
 
 
+class PriceAdmin(HistoryAdmin):
+    form = PriceForm
+
+
 @admin.register(models.Terms)
 class TermsAdmin(ListAdmin):
     list_display = ["code", "name", "label"]
 
 
 @admin.register(models.MarketPrice)
-class MarketPriceAdmin(HistoryAdmin):
+class MarketPriceAdmin(PriceAdmin):
     list_display = [MONTH, "area", PRICE, "terms"]
     list_select_related = ["terms"]
     search_form, links = PriceSearch, MARKET_LINKS
@@ -85,7 +90,7 @@ class SpotPriceAdmin(ReadOnlyAdmin):
 
 
 @admin.register(models.FuelPrice)
-class FuelPriceAdmin(HistoryAdmin):
+class FuelPriceAdmin(PriceAdmin):
     list_display = [MONTH, "area", PRICE, "includes_subsidy", "block_price", "terms", "source"]
     list_select_related = ["terms"]
     search_form, links = PriceSearch, [(_("A month's prices on one grid"), "admin:fuel-grid")]
@@ -93,16 +98,18 @@ class FuelPriceAdmin(HistoryAdmin):
 
 
 @admin.register(models.Levy)
-class LevyAdmin(HistoryAdmin):
+class LevyAdmin(PriceAdmin):
     list_display, links = [FROM, TO, PRICE], RATE_LINKS
     import_kind = export_kind = "levy"
+    load_published = _("Load the published levy")
 
 
 @admin.register(models.Subsidy)
 class SubsidyAdmin(LevyAdmin):
     import_kind = export_kind = "subsidy"
+    load_published = _("Load the published subsidy")
 
 
 @admin.register(models.TaxRate)
-class TaxRateAdmin(HistoryAdmin):
+class TaxRateAdmin(PriceAdmin):
     list_display, links = [FROM, "rate", "on_fee"], RATE_LINKS

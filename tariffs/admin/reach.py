@@ -1,0 +1,27 @@
+"""A price that issued invoices have used is changed only with a tick."""
+
+from collections.abc import Sequence
+
+from django import forms
+from django.utils.translation import gettext as _
+
+from bizden import changes, filters
+from bizden.admin.guards import Guarded
+
+
+def reaching_back(scopes: Sequence[changes.Scope]) -> list[str]:
+    if not (count := changes.count_issued(scopes)):
+        return []
+    message = _("This reaches back to issued invoices: %(count)s. Each that differs gets a draft correction.")
+    return [message % {"count": filters.number(count)}]
+
+
+class PriceForm(Guarded, forms.ModelForm):
+    def cautions(self) -> list[str]:
+        return super().cautions() + self.reach()
+
+    def reach(self) -> list[str]:
+        if not set(self.changed_data) - {"name", "source"}:
+            return []
+        stored = self.stored()
+        return reaching_back(self.instance.scopes() + (stored.scopes() if stored else []))  # type: ignore[attr-defined]
