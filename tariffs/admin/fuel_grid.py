@@ -19,6 +19,7 @@ from bizden.admin.guards import Guarded, state_of
 from bizden.fields import NumberFormField
 from bizden.months import add_months, iso_month, month_of
 from bizden.tables.dates import parse_month
+from tariffs.admin.reach import reaching_back
 from tariffs.areas import AREA_LABELS
 from tariffs.models import FuelPrice, Subsidy
 from tariffs.rating.areas import AREA_NAMES
@@ -91,9 +92,10 @@ class FuelGrid(Guarded, forms.Form):
             self.changed_prices.append(price)
 
     def cautions(self) -> list[str]:
-        return [
+        doubts = [
             f"{price.get_area_display()}: {doubt}" for price in self.changed_prices for doubt in price.doubts().values()
         ]
+        return doubts + reaching_back([scope for price in self.changed_prices for scope in price.scopes()])
 
 
 @screens.page("fuel/", "fuel-grid", get="tariffs.view_fuelprice", post="tariffs.change_fuelprice")

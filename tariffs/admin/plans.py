@@ -9,10 +9,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from bizden import changes, filters
 from bizden.admin.base import HistoryAdmin, ListAdmin, column, month_column, number_column
-from bizden.admin.guards import Guarded
 from bizden.tables.columns import parse_code
+from tariffs.admin.reach import PriceForm
 from tariffs.models import Plan, PlanVersion
 
 
@@ -28,7 +27,7 @@ class PlanAdmin(ListAdmin):
         return plan.name
 
 
-class PlanVersionForm(Guarded, forms.ModelForm):
+class PlanVersionForm(PriceForm):
     new_code = forms.CharField(
         label=_("code of a new plan"),
         max_length=40,
@@ -57,17 +56,9 @@ class PlanVersionForm(Guarded, forms.ModelForm):
             self.add_error("new_code", _("Choose a plan or give a new one's code, but not both."))
         return super().clean()
 
-    def cautions(self) -> list[str]:
-        found, stored = super().cautions(), self.stored()
-        if self.instance.plan_id and set(self.changed_data) - {"name"}:
-            scopes = self.instance.scopes() + (stored.scopes() if isinstance(stored, PlanVersion) else [])
-            if count := changes.count_issued(scopes):
-                message = _(
-                    "This reaches back to issued invoices: %(count)s. Each that differs gets a draft correction. "
-                    "For a price change, add new prices from a month that is not billed yet."
-                )
-                found.append(message % {"count": filters.number(count)})
-        return found
+    def reach(self) -> list[str]:
+        found = super().reach() if self.instance.plan_id else []
+        return found and [*found, str(_("For a price change, add new prices from a month that is not billed yet."))]
 
 
 @admin.register(PlanVersion)
