@@ -21,6 +21,7 @@ from notices.mailing import SEND
 from notices.models import Enclosure, Event, Message, PrintBatch
 
 LETTERS_A_FILE = 200
+NAMED = 10
 State = Message.State
 
 
@@ -57,14 +58,16 @@ def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
 
 
 def outdated(batch: PrintBatch) -> QuerySet[Message]:
-    """Printed and not posted, and since then corrected, withdrawn or left with an old address."""
+    """Printed and not posted, and since then corrected, paid, withdrawn or left with an old address."""
     # Or measured against an invoice that has come back.
     still_had = Exists(Enclosure.objects.filter(invoice=OuterRef("had"), message__out_on__isnull=False))
     wrong = Q(invoice__successors__isnull=False) | (Q(had__isnull=False) & ~Q(still_had))
     corrected = Exists(Enclosure.objects.filter(wrong, message=OuterRef("pk")))
     moved = ~Q(address=F("customer__address"), postal_code=F("customer__postal_code")) & Q(own_address=False)
     printed = batch.messages.filter(state=State.PRINTED)
-    untrue = Q(pk__in=[message.pk for message in confirming.outdated(printed)] + addressees.outdated(printed))
+    others = printed.exclude(kind__in=[Message.Kind.INVOICE, *Message.OF_A_REVISION]).defer("pdf", "body")
+    held = [pk for some in bulk.batched(others, 1000) for hold in outbox.holds for pk in hold(some)]
+    untrue = Q(pk__in=[message.pk for message in confirming.outdated(printed)] + addressees.outdated(printed) + held)
     return printed.filter(Q(corrected) | moved | untrue | Q(revision__status="withdrawn"))
 
 
@@ -172,15 +175,23 @@ class Printing(Work):
     def _check(self, batch: PrintBatch) -> None:
         """Each letter gets the customer's address of this moment. One that must not go leaves the batch."""
         printed = batch.messages.filter(state=State.PRINTED)
-        ids = _ids(printed)
+        names = dict(printed.order_by().values_list("pk", "name"))
         bulk.analyze(Message)
         bulk.prefer_indexes()
         _put_back(printed.filter(revision__status="withdrawn"))
-        for some in bulk.batched(ids, 1000):
+        for some in bulk.batched(names, 1000):
             _put_back(printed.filter(pk__in=some).exclude(pk__in=_cleared(printed.filter(pk__in=some))))
         nowhere = Message.objects.filter(pk__among=_ids(printed.filter(address="")))
         nowhere.update(held=_("There is no address. Enter the customer's, and print again."))
         _put_back(nowhere)
-        if left_out := len(ids) - printed.count():
-            Event.objects.create(batch=batch, kind=Event.Kind.LEFT_OUT, before=str(left_out))
+        if left_out := sorted(names.keys() - set(_ids(printed))):
+            why = _reasons({pk: names[pk] for pk in left_out[:NAMED]}) + ("\n…" if left_out[NAMED:] else "")
+            Event.objects.create(batch=batch, kind=Event.Kind.LEFT_OUT, before=str(len(left_out)), reason=why)
             _close_if_finished(batch)
+
+
+def _reasons(names: dict[int, str]) -> str:
+    """A line for each of these letters, which were left out of a batch and may have been deleted."""
+    held = dict(Message.objects.filter(pk__in=names).values_list("pk", "held"))
+    otherwise = _("It no longer holds, or now goes by e-mail.")
+    return "\n".join(f"{name}: {held.get(pk) or otherwise}" for pk, name in names.items())

@@ -68,7 +68,9 @@ def batch_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         cautions=cautions.before_going(letters.filter(state=Message.State.PRINTED))
         + (list(cautions.late(letters.filter(out_on=batch.posted_on), batch.posted_on)) if batch.posted_on else []),
         count=letters.count(),
-        left_out=batch.events.filter(kind=Event.Kind.LEFT_OUT).exists(),
+        left_out=batch.events.filter(kind=Event.Kind.LEFT_OUT).first(),
+        is_empty=batch.discarded and batch.events.values_list("kind", flat=True).first() == Event.Kind.LEFT_OUT,
+        panels=screens.panels("batch", request, batch),
         samples=letters.filter(sender="").count(),
         outdated=outdated.count(),
         outdated_here=set(outdated.filter(pk__in=[letter.pk for letter in page]).values_list("pk", flat=True)),

@@ -53,7 +53,8 @@ class SelectionForm(forms.Form):
         }
         otherwise = _("Corrections") if "corrections" in chosen else Message.Kind(chosen["kind"]).label
         revision = chosen.get("revision")
-        subject = (revision and revision.title) or chosen.get("month") or chosen.get("message") or otherwise
+        month = "month" in chosen and f"{otherwise} {filters.month(chosen['month'])}"
+        subject = (revision and revision.title) or month or chosen.get("message") or otherwise
         return {name: getattr(value, "pk", value) for name, value in chosen.items()}, str(subject)
 
 

@@ -51,4 +51,4 @@ def test_a_cancellation_that_has_moved_is_rewritten_and_one_taken_back_is_flagge
     end_on(None)
     assert "Out of date since printing: 1" in desk.read(batch)
     desk.press(batch, again="")
-    assert not Message.objects.exists() and "has been discarded" in desk.read(batch)
+    assert not Message.objects.exists() and "見本商店2: It no longer holds" in desk.read(batch)
