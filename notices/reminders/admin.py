@@ -15,17 +15,18 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Customer
-from billing.receivables import books
+from billing.receivables import accounts, books
 from billing.receivables.admin.parts import once_collecting
 from billing.receivables.models import Collection, Standing
 from bizden import screens
 from bizden.admin.base import CappedPaginator
+from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.jobs import control
 from notices import mailing
 from notices.admin import delivery
-from notices.models import Message
+from notices.models import Message, PrintBatch
 from notices.reminders import cases, preparing
 from notices.reminders.models import Demand
 
@@ -107,6 +108,15 @@ def warn(request: HttpRequest) -> HttpResponseBase:
 @screens.panel("account", 1, VIEW)
 def letters(request: HttpRequest, customer: Customer) -> tuple[str, dict[str, Any]]:
     return "notices/rows.html", {"letters": customer.messages.filter(kind__in=cases.KINDS).defer("pdf", "body")[:6]}
+
+
+@screens.panel("batch", 1, VIEW)
+def before_their_invoice(request: HttpRequest, batch: PrintBatch) -> tuple[str, dict[str, Any]] | None:
+    printed = batch.messages.filter(kind__in=cases.KINDS, state=Message.State.PRINTED)
+    for ids in bulk.batched(printed.values_list("customer", flat=True), accounts.BATCH):
+        if cases.without_their_invoice(cases.of(books.required(), ids), timezone.localdate()):
+            return "reminders/unsent.html", {}
+    return None
 
 
 @screens.panel("checklist", 30, VIEW)

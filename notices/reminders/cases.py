@@ -1,7 +1,7 @@
 """Who may be reminded, or warned, and of what."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -19,7 +19,7 @@ from billing.receivables.models import Collection, Debit, Deposit, Mandate, Paus
 from billing.receivables.transfers.matching import Directory
 from bizden.money import ZERO
 from notices import holdings
-from notices.models import Message
+from notices.models import Enclosure, Message
 from notices.reminders.models import Demand
 
 KINDS = (Message.Kind.REMINDER, Message.Kind.WARNING)
@@ -135,6 +135,9 @@ def of(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Case]:
     found = {pk: Case(collection, loaded[pk].on().debts) for pk in customer_ids}
     owing = [pk for pk, case in found.items() if case.debts]
     _leave_to_the_bank(found, owing)
+    _go_by_what_was_sent(found)
+    for pk in _with_waiting_reduction(found):
+        found[pk].excuse = _("A correction that lowers the debt waits. Issue or decline it first.")
     for pk in (
         Mandate.objects.filter(customer__among=owing, suspended__in=RESULTS)
         .order_by()
@@ -157,9 +160,33 @@ def of(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Case]:
 
 def without_their_invoice(found: dict[int, Case], day: date) -> set[int]:
     """The customers with an overdue invoice that is not recorded as sent. It may have gone another way."""
-    serials = [debt.document.serial for case in found.values() for debt in case.overdue(day) if debt.document]
-    unsent = Invoice.objects.filter(~holdings.in_messages(Message.OUT), serial__among=serials).order_by()
+    reads = _reads(debt for case in found.values() for debt in case.overdue(day))
+    unsent = Invoice.objects.filter(~holdings.in_messages(Message.OUT), read__among=reads).order_by()
     return set(unsent.filter(status=Invoice.Status.ISSUED).values_list("customer", flat=True))
+
+
+def _reads(debts: Iterable[Debt]) -> set[int]:
+    return {debt.document.read for debt in debts if debt.document}
+
+
+def _with_waiting_reduction(found: dict[int, Case]) -> set[int]:
+    """Whichever of the customer's invoices it corrects, since credit pays their oldest debt."""
+    owing = [pk for pk, case in found.items() if case.debts]
+    drafts = Invoice.objects.filter(customer__among=owing, status=Invoice.Status.DRAFT, difference__lt=0)
+    return set(drafts.order_by().values_list("customer", flat=True))
+
+
+def _go_by_what_was_sent(found: dict[int, Case]) -> None:
+    """Where a later version was the first to reach the customer, its due date is the only one that they know."""
+    reads = _reads(debt for case in found.values() for debt in case.debts)
+    later = Invoice.objects.filter(read__among=reads, replaces__isnull=False, due_on__isnull=False)
+    first_sent = Enclosure.objects.filter(invoice__in=later, had=None, message__state__in=Message.OUT)
+    told = dict(first_sent.order_by("invoice__serial").values_list("invoice__read", "invoice__due_on"))
+    for case in found.values() if told else ():
+        for debt in case.debts:
+            if debt.document and (day := told.get(debt.document.read)):
+                debt.due_on = max(debt.due_on, day)
+        case.debts.sort(key=Debt.turn)
 
 
 def _leave_to_the_bank(found: dict[int, Case], owing: list[int]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import takewhile
 
 from billing.models import Contract, Customer, Invoice, Issuer
 from billing.receivables.core.account import Debt
@@ -89,16 +90,20 @@ def warning(customer: Customer, case: Case, sites: Sequence[Contract], *, dated:
 
 
 def _debts(debts: Sequence[Debt]) -> list[Block]:
-    serials = [debt.document.serial for debt in debts if debt.document]
-    invoices = {one.serial: one for one in Invoice.objects.filter(serial__among=serials).defer("lines")}
+    reads = [debt.document.read for debt in debts if debt.document]
+    versions = list(Invoice.objects.filter(read__among=reads, serial__isnull=False).defer("lines").order_by("serial"))
 
     def row(debt: Debt) -> list[str]:
         figures = [japanese_date(debt.due_on), yen(debt.open)]
-        if debt.document is None:
+        if (document := debt.document) is None:
             return ["繰越残高など", "", *figures]
-        invoice = invoices[debt.document.serial]
-        what = f"{japanese_month(invoice.bill_month)}分{'（訂正）' if invoice.replaces_id else ''}"
-        part = f"（{yen(debt.document.amount)}の残り）" if debt.open != debt.document.amount else ""
+        # A version that asked for no more has taken the place of the debt's own document.
+        own, *later = (one for one in versions if one.read_id == document.read and (one.serial or 0) >= document.serial)
+        later = list(takewhile(lambda one: (one.difference or 0) <= 0, later))
+        invoice, billed = [own, *later][-1], document.amount + sum(one.difference or 0 for one in later)
+        is_corrected = own.replaces_id or billed != document.amount
+        what = f"{japanese_month(invoice.bill_month)}分{'（訂正）' if is_corrected else ''}"
+        part = f"（{yen(billed)}の残り）" if debt.open != billed else ""
         return [" ".join(filter(None, (what + part, invoice.details["site_address"]))), invoice.number, *figures]
 
     total = yen(sum(debt.open for debt in debts))

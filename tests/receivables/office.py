@@ -1,10 +1,14 @@
 """A small invented retailer that collects its money. August 2023 is billed on the 8th, due on 7 September."""
 
 import tempfile
+from datetime import timedelta
 from pathlib import Path
+
+from django.utils import timezone
 
 from billing.models import Customer
 from billing.receivables.models import Deposit, Entry
+from notices.models import Message
 from tests import samples
 from tests.helpers import export, load, run
 from tests.receivables import bank_files
@@ -89,3 +93,13 @@ def whose():
 
 def customer(number):
     return Customer.objects.get(code=f"C{number}")
+
+
+def remind(*options):
+    run("remind", *options)
+    found = Message.objects.filter(kind="reminder", demand__isnull=False)
+    return {int(code[1:]): amount for code, amount in found.values_list("customer__code", "demand__amount")}
+
+
+def ago(days):
+    return timezone.localdate() - timedelta(days)

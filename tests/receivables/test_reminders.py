@@ -1,10 +1,8 @@
 """Reminders, warnings of termination, and the account on a statement. Customers 1 and 3 take e-mail."""
 
-from datetime import timedelta
 
 import pytest
 from django.core import mail
-from django.utils import timezone
 
 from billing.receivables.models import Pause
 from bizden.errors import Refused
@@ -13,16 +11,7 @@ from notices.models import Message
 from notices.reminders import preparing
 from tests.helpers import finish_jobs, load, pdf_text, run
 from tests.receivables import office
-
-
-def remind(*options):
-    run("remind", *options)
-    found = Message.objects.filter(kind="reminder", demand__isnull=False)
-    return {int(code[1:]): amount for code, amount in found.values_list("customer__code", "demand__amount")}
-
-
-def ago(days):
-    return timezone.localdate() - timedelta(days)
+from tests.receivables.office import ago, remind
 
 
 @pytest.fixture
