@@ -99,10 +99,17 @@ def menu(group: str, order: int, title: Any, icon: str, url_name: str, permissio
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
-    items = defaultdict(list)
+    items: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for group, _order, title, icon, url_name, permission in sorted(_menu, key=lambda entry: entry[1]):
         if not permission or request.user.has_perm(permission):
             items[group].append({"title": str(title), "icon": icon, "link": reverse(f"admin:{url_name}")})
+    entries = [entry for group in items.values() for entry in group]
+    here = [entry["link"] for entry in entries if request.path.startswith(entry["link"])]
+    for entry in entries:
+        if entry["link"] != max(
+            here, key=len, default=None
+        ):  # Unfold would mark every entry whose link is in the path.
+            entry["active"] = False
     return [
         {"title": str(title), "items": items[group], "collapsible": group == "system"}  # So that the rest fit 768 px.
         for group, title in GROUPS.items()

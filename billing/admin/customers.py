@@ -88,6 +88,12 @@ class NewCustomerForm(CustomerForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, initial={"code": numbering.next_customer_code}, **kwargs)
 
+    def cautions(self) -> list[str]:
+        customer = self.instance
+        unreachable = not (customer.address or (customer.email and customer.email_consent))
+        lacking = [str(_("Without an address, nothing can be posted to this customer."))] if unreachable else []
+        return [*lacking, *customer.doubts().values()]
+
 
 class CustomerChoice(forms.Form):
     """A customer who is on file, or a new one."""
@@ -110,7 +116,7 @@ class CustomerChoice(forms.Form):
         return self.new.instance if self.is_new else self.cleaned_data["customer"]
 
     def cautions(self) -> list[str]:
-        return list(self.new.instance.doubts().values()) if self.is_new else []
+        return self.new.cautions() if self.is_new else []
 
     def save(self) -> Customer:
         return self.new.save() if self.is_new else self.chosen()
@@ -136,10 +142,7 @@ class FirstContractForm(ContractForm):
         return super().clean()
 
     def cautions(self) -> list[str]:
-        customer = self.who.instance
-        unreachable = not (customer.address or (customer.email and customer.email_consent))
-        lacking = [str(_("Without an address, nothing can be posted to this customer."))] if unreachable else []
-        return [*lacking, *customer.doubts().values(), *super().cautions()]
+        return [*self.who.cautions(), *super().cautions()]
 
 
 @admin.register(Customer)

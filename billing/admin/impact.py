@@ -84,6 +84,7 @@ def impact_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         title=str(job),
         job=job,
         result=job.result,
+        baseline=Revision.objects.filter(code=job.result["baseline"]).first(),
         revision=revision,
         is_current=impact.still_holds(job, revision) if revision.is_draft else True,
         needs_another=revisions.needs_another_person(revision, request.user),

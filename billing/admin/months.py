@@ -81,6 +81,7 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
         state=state,
         month=month,
         areas=areas,
+        gaps=[(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps] if state.held else [],
         whole=whole,
         reviewed_at=now.isoformat(),
         running=runs.active_jobs(),

@@ -4,7 +4,7 @@ from datetime import date
 
 from billing.models import Contract, Customer, Invoice
 from bizden.models import Import
-from tariffs.models import PlanVersion, Terms
+from tariffs.models import Levy, PlanVersion, Terms
 from tests import forms, samples
 from tests.helpers import load, run
 
@@ -19,6 +19,17 @@ def test_editing_billed_prices_says_how_many_invoices_it_reaches(issued, login):
         assert "reaches back to issued invoices: 3" in forms.words(forms.submit(clerk, prices_page(), **edit))
     assert not Invoice.objects.filter(status="draft").exists()
     forms.submit(clerk, prices_page(), confirm=True, base_price=310)
+    assert Invoice.objects.filter(status="draft").count() == 3
+
+
+def test_a_billed_fuel_price_or_levy_is_changed_only_with_a_tick(issued, login):
+    clerk, levy = login("clerk"), Levy.objects.get(from_month__lte="2023-08-01", to_month__gte="2023-08-01")
+    edits = {"/admin/fuel/?month=2023-08": {"price_tokyo": 3}, f"/admin/tariffs/levy/{levy.pk}/change/": {"price": 2}}
+    for url, edit in edits.items():
+        asked = forms.words(forms.submit(clerk, url, **edit))
+        assert "reaches back to issued invoices: 3" in asked and "Please correct" not in asked
+    assert not Invoice.objects.filter(status="draft").exists()
+    forms.submit(clerk, "/admin/fuel/?month=2023-08", confirm=True, price_tokyo=3)
     assert Invoice.objects.filter(status="draft").count() == 3
 
 
@@ -62,8 +73,10 @@ def test_a_letter_without_an_address_stays_out_of_the_print_batch(issued, login)
     manager, august = login("manager"), {"kind": "invoice", "month": "2023-08"}
     forms.post(manager, "/admin/deliver/", august | {"action": "prepare"})
     batch = forms.words(manager.get(forms.post(manager, "/admin/deliver/", august | {"action": "print"}).url))
-    assert "letters: 2" in batch and "Some letters were kept back" in batch
+    assert "letters: 2" in batch and "見本商店2: There is no address" in batch
     assert "There is no address" in forms.words(manager.get("/admin/outgoing/"))
+    empty = forms.words(manager.get(forms.post(manager, "/admin/deliver/", august | {"action": "print"}).url))
+    assert "nothing to print" in empty and "見本商店2: There is no address" in empty and "discarded" not in empty
 
 
 def test_the_worked_example_needs_no_code_that_a_page_could_have(prices, login):

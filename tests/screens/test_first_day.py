@@ -5,7 +5,7 @@ from decimal import Decimal
 from billing.models import Contract
 from tariffs.models import FuelPrice, Levy, MarketPrice, Subsidy, Terms
 from tests import forms, samples
-from tests.helpers import finish_jobs, load
+from tests.helpers import finish_jobs, load, run
 
 GRID, NEW_PLAN = "/admin/fuel/?month=2024-01", "/admin/tariffs/planversion/add/?home"
 
@@ -38,10 +38,27 @@ def test_an_empty_installation_is_led_through_its_set_up(db, login):
 
 
 def test_terms_that_ignore_the_market_are_set_up_without_its_prices(contracts, issuer, login):
+    load("subsidy", "from_month,to_month,price\n2024-01,2024-01,3.5\n")
     MarketPrice.objects.all().delete()
     assert "Setting up" in login("manager").get("/admin/").text
     Contract.objects.update(terms=Terms.objects.get(code="fuel-only"))
     assert "Setting up" not in login("clerk").get("/admin/").text
+
+
+def test_a_published_subsidy_that_was_never_entered_is_pointed_out_before_issuing(issuer, reads, login):
+    manager = login("manager")
+    run("bill")
+    assert "Load the published subsidy" in manager.get("/admin/").text
+    assert "Load the published subsidy" in manager.get("/admin/tariffs/subsidy/").text
+    assert "a subsidy of 7.00 yen a kWh" in manager.get("/admin/months/2023-08/").text
+    load("subsidy", "from_month,to_month,price\n2023-08,2023-08,0\n")
+    assert "a subsidy of" not in run("bill", "--issue").said
+
+
+def test_the_months_page_says_why_its_bills_are_held(issuer, reads, login):
+    FuelPrice.objects.all().delete()
+    run("bill", status=3)
+    assert "There is no fuel price for Tokyo in 2023-08" in login("clerk").get("/admin/months/2023-08/").text
 
 
 def test_a_months_fuel_prices_go_in_together_beside_last_months(prices, login):
