@@ -22,7 +22,7 @@ def customer_ids(typed: str) -> Any:
         by_point = list(contracts_starting(digits).values_list("customer", flat=True)[:FEW])
         if by_point and len(digits) > 15:
             return by_point
-    if len(few := _some_ids(_named(words))) < FEW:
+    if len(few := _some_ids(Customer, _holding("search_key", words))) < FEW:
         return few + by_point
     return Customer.objects.filter(*(Q(search_key__contains=word) for word in words)).order_by().values("pk")
 
@@ -54,8 +54,8 @@ def everything(typed: str) -> Found:
     if sites and len(digits) > 15:
         return Found([], sites, invoices)
     customers = _customers(typed) or _loosely(typed)
-    if not sites and len(customers) <= SHOWN and (words := _words(typed)):
-        at_address = contracts.filter(*(Q(site_key__holds=word) for word in words))
+    if not sites and len(customers) <= SHOWN and _may_be_an_address(words := _words(typed)):
+        at_address = contracts.filter(pk__among=_some_ids(Contract, _holding("site_key", words)))
         sites = list(at_address.exclude(customer__in=customers)[: SHOWN + 1])
     return Found(customers, sites, invoices)
 
@@ -71,18 +71,26 @@ def _customers(typed: str) -> list[Customer]:
         return []
     customers = Customer.objects.defer("search_key", "contact_key")
     found = dict.fromkeys(customers.filter(code__in={typed, narrow(typed), narrow(typed).upper()}))
-    for fits in _named(words), Q(*(Q(search_key__holds=word) | Q(contact_key__holds=word) for word in words)):
+    anywhere = Q(*(Q(search_key__holds=word) | Q(contact_key__holds=word) for word in words))
+    by_name = _holding("search_key", words)
+    for fits in (by_name, anywhere) if _may_be_an_address(words) else (by_name,):
         if len(found) <= SHOWN:
-            found |= dict.fromkeys(customers.filter(pk__among=_some_ids(fits))[: SHOWN + 1])
+            found |= dict.fromkeys(customers.filter(pk__among=_some_ids(Customer, fits))[: SHOWN + 1])
     return list(found)[: SHOWN + 1]
 
 
-def _named(words: list[str]) -> Q:
-    return Q(*(Q(search_key__holds=word) for word in words))
+def _may_be_an_address(words: list[str]) -> bool:
+    """A single character can be a surname, but says nothing of a place."""
+    return any(len(word) > 1 for word in words)
 
 
-def _some_ids(fits: Q) -> list[int]:
-    return list(Customer.objects.filter(fits).order_by().values_list("pk", flat=True)[:FEW])
+def _holding(key: str, words: list[str]) -> Q:
+    return Q(*((f"{key}__holds", word) for word in words))
+
+
+def _some_ids(model: type[Customer | Contract], fits: Q) -> list[int]:
+    """Asked for only a pageful, PostgreSQL would expect to meet them soon, and read the table instead of the index."""
+    return list(model.objects.filter(fits).order_by().values_list("pk", flat=True)[:FEW])
 
 
 def _loosely(typed: str) -> list[Customer]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -162,11 +163,13 @@ def _column_json(value: object) -> str:
     return value.text if isinstance(value, Encoded) else to_json(value)
 
 
+_date_text = lru_cache(4096)(str)
+"""Rows share a few dates, and writing one takes longer than looking it up."""
+
+
 def _adapter(field: models.Field) -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
         return _column_json
-    if is_postgres():
-        return None
-    if isinstance(field, models.DateTimeField):
+    if isinstance(field, models.DateTimeField) and not is_postgres():
         return connection.ops.adapt_datetimefield_value
-    return str if isinstance(field, models.DateField) else None
+    return _date_text if isinstance(field, models.DateField) else None

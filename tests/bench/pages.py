@@ -37,6 +37,7 @@ def measure():
         "search by name": [f"find/?q=見本商店{n}" for n in picks],
         "search by last digits": [f"find/?q={point(n)[-6:]}" for n in picks],
         "search by address": [f"find/?q=見本町{n}" for n in picks],
+        "search by two characters that nobody has": ["find/?q=田中"] * REQUESTS,
         "search by a town that all share": ["find/?q=見本市"] * REQUESTS,
         "search by a kana that all share": ["find/?q=ﾐﾎﾝ"] * REQUESTS,
     }

@@ -1,6 +1,5 @@
 """Reminders, warnings of termination, and the account on a statement. Customers 1 and 3 take e-mail."""
 
-
 import pytest
 from django.core import mail
 
