@@ -169,7 +169,7 @@ UNFOLD = {
     "THEME": "light",
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda _: static("bizden/icon.svg")}],
     "STYLES": [lambda _: static("bizden/screens.css")],
-    "SCRIPTS": [lambda _: static("bizden/screens.js")],
+    "SCRIPTS": [lambda _: static("bizden/screens.js"), lambda _: static("bizden/grids.js")],
     "SIDEBAR": {"navigation": "bizden.screens.navigation"},
     "ACCOUNT": {
         "navigation": [

@@ -130,22 +130,33 @@ def test_a_month_is_closed_and_corrected_after_a_revision(office):
     see(second, "発行待ちの訂正")
 
 
-def test_a_pasted_price_never_lands_in_another_area(office):
-    page = office[2]("first")
-    nine = [str(price) for price in range(1, 10)]
-    for text, prices in {
-        "-7.10\n-\n-7.90\n-4.00": ["-7.10", "", "-7.90", "-4.00"],
-        "−8.2\n▲ 8.20\n(8.20)\n未定\n1": ["−8.2", "▲ 8.20", "(8.20)", "未定", "1"],
-        "なし\n2\n\n4": ["なし", "2", "", "4"],
-        "1\t-\t－\t4": ["1", "", "", "4"],
-        "\n".join(["単価", *nine]): nine,
-        "エリア\t単価\n沖縄\t9\n東北電力\t2\n東京\t-\n中部\t4": ["", "2", "", "4"],
-        "北電\t1\n東電\t2": ["1", "2"],
+def test_a_pasted_price_never_lands_in_another_area_or_column_unasked(office):
+    page, asked = office[2]("first"), []
+    page.on("dialog", lambda dialog: asked.extend(dialog.message.splitlines()[1:]))
+
+    def pasted(prefix, text):
+        asked.clear()
+        page.reload()
+        inputs = page.locator(f"[name^={prefix}]")
+        inputs.first.evaluate(PASTE, text)
+        return "|".join(inputs.evaluate_all("inputs => inputs.map(input => input.value)")).rstrip("|"), asked
+
+    page.goto("/admin/fuel/?month=2024-01")
+    for text, outcome in {
+        "-7.10\n-\n-7.90\n-4.00": ("-7.10||-7.90|-4.00", []),
+        "−8.2\n▲ 8.20\n(8.20)\n未定\n1": ("−8.2|▲ 8.20|(8.20)|未定|1", []),
+        "なし\n2\n\n4": ("なし|2||4", []),
+        "1\t-\t－\t4": ("1|||4", []),
+        "北電\t1\n東電\t2": ("1|2", []),
+        "東京\t東　北\n3\t2": ("|2|3", []),
+        "\n".join(["2024年1月", *"123456789"]): ("|".join("123456789"), ["2024年1月 → price (yen/kWh)"]),
+        "Area\tPrice\n沖縄\t9\n東北電力\t2\n東京\t-\n中部\t4": ("|2||4", ["沖縄 → ×"]),
+        "\t12月\t1月\n東京\t3\t4": ("||3", ["12月 → price (yen/kWh)", "1月 → price of the minimum block"]),
     }.items():
-        page.goto("/admin/fuel/?month=2024-01")
-        page.locator("[name=price_hokkaido]").evaluate(PASTE, text)
-        pasted = page.locator("[name^=price_]").evaluate_all("inputs => inputs.map(input => input.value)")
-        assert pasted == prices + [""] * (9 - len(prices)), text
+        assert pasted("price_", text) == outcome, text
+    page.goto("/admin/tariffs/revision/add/")
+    bands, _asked = pasted("band_", "市場価格\t0\t3\t5\n負\t1\t0.9\t0.5\n正\t0.1\t0.3\t1")
+    assert bands == "0|1|0.1|3|0.9|0.3|5|0.5|1"
 
 
 @pytest.mark.slow
