@@ -17,6 +17,16 @@ TEXTS = [
     _("Choose a date from the list below to revert to a previous version of this object"),
     _("Press the 'Change History' button below to edit the history."),
     _("Object"),
+    _("Objects"),
+    _("Yes, I’m sure"),
+    _(
+        'Are you sure you want to delete the %(object_name)s "%(escaped_object)s"? '
+        "All of the following related items will be deleted:"
+    ),
+    _(
+        "Deleting the %(object_name)s '%(escaped_object)s' would require deleting the following "
+        "protected related objects:"
+    ),
     _("Comment"),
     _("Changed by"),
     _("Change reason"),

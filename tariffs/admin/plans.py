@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from bizden.admin.base import HistoryAdmin, ListAdmin, column, month_column, number_column
+from bizden.admin.base import ListAdmin, column, month_column, number_column
 from bizden.tables.columns import parse_code
-from tariffs.admin.reach import PriceForm
+from tariffs.admin.reach import PriceAdmin, PriceForm
 from tariffs.models import Plan, PlanVersion
 
 
@@ -62,7 +62,7 @@ class PlanVersionForm(PriceForm):
 
 
 @admin.register(PlanVersion)
-class PlanVersionAdmin(HistoryAdmin):
+class PlanVersionAdmin(PriceAdmin):
     form = PlanVersionForm
     list_display = [
         "name",

@@ -9,7 +9,6 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from bizden.admin.base import (
-    HistoryAdmin,
     ListAdmin,
     ReadOnlyAdmin,
     SearchForm,
@@ -20,7 +19,7 @@ from bizden.admin.base import (
 from bizden.fields import DateFormField, MonthFormField
 from tariffs import models
 from tariffs.admin.plans import PlanAdmin, PlanVersionAdmin
-from tariffs.admin.reach import PriceForm
+from tariffs.admin.reach import PriceAdmin
 from tariffs.areas import AREA_LABELS
 from tariffs.rating.areas import AREAS
 
@@ -51,10 +50,6 @@ class PriceSearch(SearchForm):
 
 class SpotSearch(SearchForm):
     day = DateFormField(label=_("day"))
-
-
-class PriceAdmin(HistoryAdmin):
-    form = PriceForm
 
 
 @admin.register(models.Terms)

@@ -29,6 +29,7 @@ def test_a_billed_fuel_price_or_levy_is_changed_only_with_a_tick(issued, login):
         asked = forms.words(forms.submit(clerk, url, **edit))
         assert "reaches back to issued invoices: 3" in asked and "Please correct" not in asked
     assert not Invoice.objects.filter(status="draft").exists()
+    assert "reaches back to issued invoices: 3" in clerk.get(f"/admin/tariffs/levy/{levy.pk}/delete/").text
     forms.submit(clerk, "/admin/fuel/?month=2023-08", confirm=True, price_tokyo=3)
     assert Invoice.objects.filter(status="draft").count() == 3
 
