@@ -56,6 +56,17 @@ def _unsent(account: core.Account, had: set[int | None]) -> dict[int, list[core.
     return {read: documents for read, documents in found.items() if documents}
 
 
+def _heard_of(account: core.Account, had: set[int | None]) -> list[core.Document]:
+    """The other documents. One that never went out counts from the day of the later version that did."""
+    found, days = [], {}
+    for document in sorted(account.documents, key=lambda document: -document.serial):
+        if document.serial in had:
+            days[document.read] = document.day
+        if document.read in days:
+            found.append(document._replace(day=days[document.read]))
+    return found
+
+
 def _not_asked_yet(documents: list[core.Document], open_now: Decimal, wrong: set[int | None]) -> Decimal:
     """The part of one read's unsent documents that a statement leaves out.
 
@@ -77,8 +88,7 @@ def _section(packet: Packet, account: core.Account, versions: _Versions, awaited
     left_out = [_not_asked_yet(unsent[read], open_by_read[read], versions.wrong) for read in unsent.keys() - reads]
     due = position.balance - sum(left_out)
 
-    news = {document for documents in unsent.values() for document in documents}
-    known = core.Account([document for document in account.documents if document not in news], account.movements)
+    known = core.Account(_heard_of(account, versions.had - serials), account.movements)
     first = min(document.day for document in account.documents if document.serial in serials)
     last_bill = max((document.day for document in known.documents if document.day < first), default=None)
     since = [movement for movement in account.movements if movement.day > (last_bill or date.min)]

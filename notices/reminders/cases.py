@@ -115,6 +115,8 @@ class Case:
         amount = self.amount(letter.demand.dated)
         if self.excuse:
             return self.excuse
+        if not amount and any(mark(debt) in letter.demand.debts for debt in self.debts):
+            return _("The customer's invoice has a later due date. Preparing the reminders again withdraws it.")
         if not amount:
             return _("It has been paid, or is being debited. Preparing the reminders again withdraws it.")
         if amount != letter.demand.amount:
@@ -177,10 +179,10 @@ def _with_waiting_reduction(found: dict[int, Case]) -> set[int]:
 
 
 def _go_by_what_was_sent(found: dict[int, Case]) -> None:
-    """Where a later version was the first to reach the customer, its due date is the only one that they know."""
+    """Where a later version is the first to go to the customer, its due date is the only one that they know."""
     reads = _reads(debt for case in found.values() for debt in case.debts)
     later = Invoice.objects.filter(read__among=reads, replaces__isnull=False, due_on__isnull=False)
-    first_sent = Enclosure.objects.filter(invoice__in=later, had=None, message__state__in=Message.OUT)
+    first_sent = Enclosure.objects.filter(invoice__in=later, had=None).exclude(message__state=Message.State.RETURNED)
     told = dict(first_sent.order_by("invoice__serial").values_list("invoice__read", "invoice__due_on"))
     for case in found.values() if told else ():
         for debt in case.debts:

@@ -34,6 +34,14 @@ def test_an_invoice_that_was_cancelled_unsent_leaves_no_trace(owed):
     assert "お支払いの状況" not in send().body
 
 
+def test_a_version_that_the_customer_never_saw_is_not_brought_forward(owed):
+    office.bill(9, [1])
+    office.correct(1, 50, on="2023-09-10")
+    send("2023-08")
+    body = send("2023-09").body
+    assert "前回までの残高：0円" in body and f"ほかのご請求・調整：{office.totals()[1]:,}円" in body
+
+
 def test_a_month_that_is_not_sent_yet_is_not_asked_for(owed):
     office.bill(9, [1])
     assert "お支払いの状況" not in send("2023-08").body

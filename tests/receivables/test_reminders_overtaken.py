@@ -59,6 +59,14 @@ def test_a_customer_who_first_hears_of_a_bill_late_has_the_usual_time_to_pay(owe
     assert remind() == {1: owed[1]}
 
 
+def test_a_reminder_is_kept_back_when_only_a_later_version_of_its_invoice_is_to_go(owed):
+    remind()
+    office.correct(1, 350, on=ago(0))
+    run("send_invoices")
+    assert outbox.check(reminder := office.customer(1).messages.filter(kind="reminder")) == []
+    assert "has a later due date" in reminder.get().held
+
+
 def test_a_correction_does_not_ask_for_payment_by_a_day_that_has_passed(owed):
     run("send_invoices", "--send", "--posted-on", "2023-08-08")
     office.correct(1, 50, on="2023-09-07")
