@@ -55,8 +55,7 @@ def everything(typed: str) -> Found:
         return Found([], sites, invoices)
     customers = _customers(typed) or _loosely(typed)
     if not sites and len(customers) <= SHOWN and _may_be_an_address(words := _words(typed)):
-        at_address = contracts.filter(pk__among=_some_ids(Contract, _holding("site_key", words)))
-        sites = list(at_address.exclude(customer__in=customers)[: SHOWN + 1])
+        sites = list((contracts & _at_address(words)).exclude(customer__in=customers)[: SHOWN + 1])
     return Found(customers, sites, invoices)
 
 
@@ -77,6 +76,15 @@ def _customers(typed: str) -> list[Customer]:
         if len(found) <= SHOWN:
             found |= dict.fromkeys(customers.filter(pk__among=_some_ids(Customer, fits))[: SHOWN + 1])
     return list(found)[: SHOWN + 1]
+
+
+def _at_address(words: list[str]) -> QuerySet[Contract]:
+    """Some of the words may be of the customer's name instead."""
+    ids = _some_ids(Contract, _holding("site_key", words))
+    if not ids and len(words) > 1:
+        ids = [pk for word in words if len(word) > 1 for pk in _some_ids(Contract, Q(site_key__holds=word))]
+    fits = (Q(site_key__contains=word) | Q(customer__search_key__contains=word) for word in words)
+    return Contract.objects.filter(*fits, pk__among=ids).order_by()
 
 
 def _may_be_an_address(words: list[str]) -> bool:

@@ -85,7 +85,8 @@ def test_a_place_of_supply_is_found_whether_it_was_typed_or_imported(shop):
     site.site_address = "香川県見本市中央1-2-3 9号店"
     site.save()
     assert search.everything("東池袋1-9") == ([], [contract(3)], [])
-    assert search.everything("9号店") == ([], [site], [])
+    assert search.everything("9号店") == search.everything("たかはし 9号店") == ([], [site], [])
+    assert search.everything("鈴木 9号店") == ([], [], [])
     assert search.everything("中央1-2-3") == ([shop], [], [])
 
 
