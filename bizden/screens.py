@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
+from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin, messages
@@ -40,8 +41,19 @@ class Page:
     post: str | None
 
 
+@dataclass(frozen=True, eq=False)
+class _Entry:
+    group: str
+    order: int
+    title: Any
+    icon: str
+    url_name: str
+    permission: str
+    also: str
+
+
 pages: list[Page] = []
-_menu: list[tuple[str, int, Any, str, str, str]] = []
+_menu: list[_Entry] = []
 _panels: dict[str, list[tuple[int, str, Panel]]] = defaultdict(list)
 
 
@@ -94,22 +106,22 @@ def follow(job: Job) -> HttpResponse:
     return redirect(f"{job.get_absolute_url()}?follow=1")
 
 
-def menu(group: str, order: int, title: Any, icon: str, url_name: str, permission: str) -> None:
-    _menu.append((group, order, title, icon, url_name, permission))
+def menu(group: str, order: int, title: Any, icon: str, url_name: str, permission: str, also: str = "") -> None:
+    """`also` lists, between spaces, the starts of other routes on whose pages the entry is marked."""
+    _menu.append(_Entry(group, order, title, icon, url_name, permission, also))
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
-    items: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for group, _order, title, icon, url_name, permission in sorted(_menu, key=lambda entry: entry[1]):
-        if not permission or request.user.has_perm(permission):
-            items[group].append({"title": str(title), "icon": icon, "link": reverse(f"admin:{url_name}")})
-    entries = [entry for group in items.values() for entry in group]
-    here = [entry["link"] for entry in entries if request.path.startswith(entry["link"])]
-    for entry in entries:
-        if entry["link"] != max(
-            here, key=len, default=None
-        ):  # Unfold would mark every entry whose link is in the path.
-            entry["active"] = False
+    home, items = reverse("admin:index"), defaultdict(list)
+    links = {entry: reverse(f"admin:{entry.url_name}") for entry in sorted(_menu, key=attrgetter("order"))}
+    starts = {link: entry for entry, link in links.items() if link != home or request.path == home}
+    starts |= {home + route: entry for entry in links for route in entry.also.split()}
+    here = starts.get(max(filter(request.path.startswith, starts), key=len, default=""))
+    for entry, link in links.items():
+        if not entry.permission or request.user.has_perm(entry.permission):
+            items[entry.group].append(
+                {"title": str(entry.title), "icon": entry.icon, "link": link, "active": entry is here}
+            )
     return [
         {"title": str(title), "items": items[group], "collapsible": group == "system"}  # So that the rest fit 768 px.
         for group, title in GROUPS.items()
