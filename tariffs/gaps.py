@@ -9,7 +9,9 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from bizden import filters
 from bizden.demo.files import PUBLISHED
+from bizden.errors import Caution
 from bizden.months import from_iso_month, months_from
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Subsidy
@@ -49,7 +51,7 @@ _GAPS = {
 }
 
 
-def unentered_subsidies() -> dict[date, str]:
+def unentered_subsidies() -> dict[date, Caution]:
     """By bill month. A month without a subsidy holds no bill, so only the figures that bizden ships can tell."""
     with (PUBLISHED / "subsidy.csv").open(encoding="utf-8") as file:
         shipped = {
@@ -58,7 +60,13 @@ def unentered_subsidies() -> dict[date, str]:
             for month in months_from(from_iso_month(row["from_month"]), from_iso_month(row["to_month"]))
         }
     entered = {month for span in Subsidy.objects.values_list("from_month", "to_month") for month in months_from(*span)}
-    return {month: price for month, price in shipped.items() if month not in entered}
+    text = _("The published figures have a subsidy of %(price)s yen a kWh for %(month)s, and none is entered.")
+    advice, url = _("Load them, or enter 0 if you do not give it"), reverse("admin:tariffs_subsidy_changelist")
+    return {
+        month: Caution(text % {"price": price, "month": filters.month(month)}, advice=advice, url=url)
+        for month, price in shipped.items()
+        if month not in entered
+    }
 
 
 def describe(gap: Gap) -> str:

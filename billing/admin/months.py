@@ -47,6 +47,7 @@ def checklist(request: HttpRequest) -> Any:
         "steps": steps,
         "later": screens.panels("checklist", request, month, steps),
         "gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
+        "warnings": _subsidy_warnings(month),
         "corrections": remembering.recall_of_drafts("corrections", closing.waiting_corrections().count),
         "earlier": remembering.recall(f"earlier {month}", runs.unissued([]).filter(bill_month__lt=month).count),
         "unaccepted": flags.unaccepted().filter(bill_month=month, replaces=None).count(),
@@ -81,18 +82,23 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
         state=state,
         month=month,
         areas=areas,
-        gaps=[(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps] if state.held else [],
+        gaps=[(gaps.describe(gap), gaps.cure_url(gap)) for gap in state.gaps],
         whole=whole,
         reviewed_at=now.isoformat(),
         running=runs.active_jobs(),
         largest=_largest_changes(month) if state.drafts else [],
-        warnings=runs.warnings_before_issue(runs.unissued([month])) if state.drafts else [],
+        unchecked=Hold.objects.filter(bill_month=month, billed=True).count(),
+        warnings=runs.warnings_before_issue(runs.unissued([month])) if state.drafts else _subsidy_warnings(month),
         panels=screens.panels("month", request, month) if state.issued else [],
         whole_list=iso_month(month),
         **flagged.context(
             request, closing.drafts_of(month), {"count": state.drafts, "total": whole.get("draft_total", 0)}
         ),
     )
+
+
+def _subsidy_warnings(month: date) -> list[str]:
+    return [warning] if (warning := gaps.unentered_subsidies().get(month)) else []
 
 
 def _largest_changes(month: date) -> list[Invoice]:

@@ -12,7 +12,6 @@ from billing.invoicing import hooks, in_bulk, inputs, ledger, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
 from billing.models import Dismissal, Invoice, Issuer, Read
-from bizden import filters
 from bizden.db import bulk
 from bizden.errors import Caution
 from bizden.jobs import Counts, Payload, Piece, Work
@@ -69,14 +68,7 @@ def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
         found.append(Caution(text, advice=_("Enter them"), url=reverse("admin:billing_issuer_add")))
     lacking = gaps.unentered_subsidies()
     for month in reads.filter(bill_month__in=lacking).order_by().values_list("bill_month", flat=True)[:1]:
-        text = _("The published figures have a subsidy of %(price)s yen a kWh for %(month)s, and none is entered.")
-        found.append(
-            Caution(
-                text % {"price": lacking[month], "month": filters.month(month)},
-                advice=_("Load them, or enter 0 if you do not give it"),
-                url=reverse("admin:tariffs_subsidy_changelist"),
-            )
-        )
+        found.append(lacking[month])
     return found
 
 

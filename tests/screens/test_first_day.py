@@ -55,10 +55,31 @@ def test_a_published_subsidy_that_was_never_entered_is_pointed_out_before_issuin
     assert "a subsidy of" not in run("bill", "--issue").said
 
 
+def test_a_subsidy_that_is_entered_after_issuing_is_followed_up(issued, login):
+    clerk = login("clerk")
+    assert all("a subsidy of 7.00" in clerk.get(url).text for url in ("/admin/", "/admin/months/2023-08/"))
+    FuelPrice.objects.update(includes_subsidy=None)
+    load("subsidy", "from_month,to_month,price\n2023-08,2023-08,7\n")
+    page = clerk.get("/admin/months/2023-08/").text
+    assert "may need correcting: 3" in page and "does not say whether it includes the subsidy" in page
+
+
 def test_the_months_page_says_why_its_bills_are_held(issuer, reads, login):
     FuelPrice.objects.all().delete()
     run("bill", status=3)
     assert "There is no fuel price for Tokyo in 2023-08" in login("clerk").get("/admin/months/2023-08/").text
+
+
+def test_the_menu_marks_the_one_entry_that_a_page_belongs_to(issued, login):
+    manager = login("manager")
+    for url, title in {
+        "/admin/": "Home",
+        "/admin/months/2023-08/": "Invoices",
+        "/admin/notices/printbatch/": "Print batches",
+        "/admin/tariffs/subsidy/": "Levy, subsidy, tax",
+    }.items():
+        groups = manager.get(url).context["sidebar_navigation"]
+        assert [item["title"] for group in groups for item in group["items"] if item["active"]] == [title]
 
 
 def test_a_months_fuel_prices_go_in_together_beside_last_months(prices, login):
