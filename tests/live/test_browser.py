@@ -192,7 +192,7 @@ def test_a_customer_is_told_opts_out_and_leaves_without_the_fee(office):
     assert mailbox.recipients == ["second@example.com", "c1@example.com", "c3@example.com"]
     campaign = second.url
     click(second, "Make a print batch (1)")
-    expect(second.get_by_role("link", name="-0001.pdf")).to_be_visible()
+    expect(second.get_by_role("link", name="Open the PDF")).to_be_visible()
     click(second, "Record the posting")
 
     second.goto(campaign)
