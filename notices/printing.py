@@ -192,6 +192,7 @@ class Printing(Work):
 
 def _reasons(names: dict[int, str]) -> str:
     """A line for each of these letters, which were left out of a batch and may have been deleted."""
-    held = dict(Message.objects.filter(pk__in=names).values_list("pk", "held"))
-    otherwise = _("It no longer holds, or now goes by e-mail.")
-    return "\n".join(f"{name}: {held.get(pk) or otherwise}" for pk, name in names.items())
+    found = Message.objects.filter(pk__in=names).values_list("pk", "channel", "held")
+    why = {pk: _("It now goes by e-mail.") if way == Message.Channel.EMAIL else held for pk, way, held in found}
+    otherwise = _("It no longer holds.")
+    return "\n".join(f"{name}: {why.get(pk) or otherwise}" for pk, name in names.items())

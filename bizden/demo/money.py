@@ -31,7 +31,7 @@ def begin(folder: Path, contracts: Sequence[Row], *, collect_from: date) -> None
 
 
 def come_in(folder: Path, contracts: Sequence[Row]) -> None:
-    """Call it after billing. Most pay; it leaves failed debits, waiting deposits and reminders to look at."""
+    """Call it after billing. Most pay; it leaves failed debits, waiting deposits and debts to look at."""
     today, kana = timezone.localdate(), _kana(contracts)
     numbers = {code: number for number, code in enumerate(kana, 1)}
     debit_days, debts = set(), defaultdict[tuple[date, str], int](int)
@@ -51,7 +51,6 @@ def come_in(folder: Path, contracts: Sequence[Row]) -> None:
         _load(
             folder, "deposits", [{"日付": day, "内容": payer, "入金金額": yen} for day, payer, yen in sorted(transfers)]
         )
-    _call("remind")
 
 
 def _kana(contracts: Sequence[Row]) -> dict[str, str]:

@@ -124,6 +124,7 @@ class Command(commands.Command):
             "contracts",
             (row | {"email_consent": "yes" if int(row["customer_code"][-4:]) % 3 else "no"} for row in contracts),
         )
+        self.call("remind")
         self.call("bill", iso_month(open_month()))
         misread = next(read for read in reads if month_of(read["read_date"]) == billed[-1])
         self.load("reads", [misread | {"kwh": misread["kwh"] - 40}])
