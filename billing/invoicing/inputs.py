@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -84,7 +85,7 @@ def fingerprint(figures: Iterable[Any]) -> str:
 
 def items(read_ids: Sequence[int]) -> list[Item]:
     rows = list(Read.objects.filter(pk__among=read_ids, void=False).order_by("pk").values_list(*_COLUMNS))
-    changes = supplies.changes_of({contract for _pk, contract, *_rest in rows})
+    changes = supplies.changes_of(set(map(itemgetter(_COLUMNS.index("contract_id")), rows)))
     found = [
         Item(
             pk, contract, customer, point, code, name, postal_code, address, site,

@@ -48,7 +48,7 @@ class Span(NamedTuple):
     end_date: date | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # Never changed, but `frozen` would make it four times as slow to build.
 class Supply:
     """The values from `start_date`, and the changes to them in date order."""
 
@@ -121,7 +121,7 @@ class OneOff:
     taxed: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # As `Supply`.
 class Usage:
     """Electricity used from `period_start` to the day before `read_date`."""
 
