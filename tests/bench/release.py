@@ -3,11 +3,12 @@
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 
 from tests.bench import data
 from tests.installation import ROOT
 
-RELEASE, COUNT, TURNS = "5dff283", 100_000, 3
+RELEASE, COUNT, TURNS = "5dff283", 100_000, 5
 CHARGES = """
 terms = "charged"
 name = "電気需給約款"
@@ -51,34 +52,43 @@ def built():
 def compare(installation, timed, report):
     """Takes the helpers of `tests.bench.__main__`."""
 
-    def best(sites, *arguments):
-        """The sites take turns on fresh copies, as the machine's speed drifts. Each one's best time counts."""
+    def in_turns(sites, *arguments):
+        """Each site's times, on fresh copies. Only those of one turn can be compared, as the machine's speed drifts."""
         times = {name: [] for name in sites}
-        for _turn in range(TURNS):
-            for name, site in sites.items():
+        for turn in range(TURNS):
+            for name, site in list(sites.items())[:: -1 if turn % 2 else 1]:
                 with installation(site.env["DATABASE_URL"], root=site.root, python=site.interpreter) as copy:
+                    with copy.connect() as connection:
+                        connection.execute("CHECKPOINT")  # Or writing out the copy would slow the command.
                     times[name].append(timed(copy, *arguments).seconds)
-        return {name: min(seconds) for name, seconds in times.items()}
+        return times
 
     with installation(**built()) as released, installation() as present, installation() as charged:
         sites = {"release": released, "ours": present}
         contracts, reads = data.contracts(present.folder, COUNT), data.reads(present.folder, COUNT)
         for site in sites.values():
             site.run("import_file", "contracts", contracts)
-        reading = best(sites, "import_file", "reads", reads)
+        reading = in_turns(sites, "import_file", "reads", reads)
         for site in sites.values():
             site.run("import_file", "reads", reads)
         _with_charges_and_changes(charged)
-        billing = best(sites | {"rich": charged}, "bill", "--issue")
+        billing = in_turns(sites | {"rich": charged}, "bill", "--issue")
 
-    speed, ours, theirs = reading["release"] / reading["ours"], billing["ours"], billing["release"]
-    figure = f"{reading['ours']:.1f} s: {speed:.2f} × the speed of the release's {reading['release']:.1f} s"
+    speed, said = _ratio(reading["release"], reading["ours"])
+    figure = f"{median(reading['ours']):.1f} s: {said} the speed of the release's {median(reading['release']):.1f} s"
     report("Import 100,000 reads", figure, "1.5 ×", speed >= 1.5)
-    figure = f"{ours:.1f} s: {ours / theirs:.2f} × the release's {theirs:.1f} s"
-    report("Rate, store and issue 100,000", figure, "1 ×", ours <= theirs)
-    rich = billing["rich"]
-    figure = f"{rich:.1f} s: {rich / theirs:.2f} × the release's time without, and {rich / ours:.2f} × ours"
-    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", rich <= 1.5 * min(ours, theirs))
+    share, said = _ratio(billing["ours"], billing["release"])
+    figure = f"{median(billing['ours']):.1f} s: {said} the release's {median(billing['release']):.1f} s"
+    report("Rate, store and issue 100,000", figure, "1 ×", share <= 1)
+    (of_theirs, said), (of_ours, _said) = (_ratio(billing["rich"], billing[name]) for name in ("release", "ours"))
+    figure = f"{median(billing['rich']):.1f} s: {said} the release's time without, and {of_ours:.2f} × ours"
+    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", max(of_theirs, of_ours) <= 1.5)
+
+
+def _ratio(times, others):
+    """The median of the turns' ratios, and it in words with their range."""
+    ratios = [time / other for time, other in zip(times, others, strict=True)]
+    return median(ratios), f"{median(ratios):.2f} × ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def _with_charges_and_changes(site):
