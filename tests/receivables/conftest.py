@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.receivables.checks", "tests.receivables.bank_files")
+pytest.register_assert_rewrite("tests.receivables.checks")
 
 from tests import samples  # noqa: E402
 from tests.helpers import load, run  # noqa: E402
