@@ -33,8 +33,8 @@ def load_book() -> PriceBook:
         fuel={(month, area): unit for (month, area, terms), unit in fuel.items() if not terms},
         own_fuel={key: unit for key, unit in fuel.items() if unit.own},
         daily=cache(load_days),
-        levy=_by_month(Levy),
-        subsidy=_by_month(Subsidy),
+        levy=by_month(Levy),
+        subsidy=by_month(Subsidy),
         taxes=[Tax(*row) for row in TaxRate.objects.order_by("from_month").values_list("from_month", "rate", "on_fee")],
     )
 
@@ -114,5 +114,5 @@ def as_if_prices_hold(book: PriceBook, month: date) -> PriceBook:
     )
 
 
-def _by_month(model: type[Levy | Subsidy]) -> dict[date, Decimal]:
+def by_month(model: type[Levy | Subsidy]) -> dict[date, Decimal]:
     return {month: row.price for row in model.objects.all() for month in months_from(row.from_month, row.to_month)}

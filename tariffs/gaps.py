@@ -1,6 +1,5 @@
 """Says what a held bill lacks, and where to supply it."""
 
-import csv
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
@@ -10,9 +9,10 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from bizden import filters
-from bizden.demo.files import PUBLISHED
+from bizden.demo import files
 from bizden.errors import Caution
 from bizden.months import from_iso_month, months_from
+from tariffs import book
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Subsidy
 
@@ -53,13 +53,12 @@ _GAPS = {
 
 def unentered_subsidies() -> dict[date, Caution]:
     """By bill month. A month without a subsidy holds no bill, so only the figures that bizden ships can tell."""
-    with (PUBLISHED / "subsidy.csv").open(encoding="utf-8") as file:
-        shipped = {
-            month: row["price"]
-            for row in csv.DictReader(file)
-            for month in months_from(from_iso_month(row["from_month"]), from_iso_month(row["to_month"]))
-        }
-    entered = {month for span in Subsidy.objects.values_list("from_month", "to_month") for month in months_from(*span)}
+    shipped = {
+        month: row["price"]
+        for row in files.published("subsidy")
+        for month in months_from(from_iso_month(row["from_month"]), from_iso_month(row["to_month"]))
+    }
+    entered = book.by_month(Subsidy)
     text = _("The published figures have a subsidy of %(price)s yen a kWh for %(month)s, and none is entered.")
     advice, url = _("Load them, or enter 0 if you do not give it"), reverse("admin:tariffs_subsidy_changelist")
     return {
@@ -73,6 +72,10 @@ def describe(gap: Gap) -> str:
     first, last = gap.get("window") or ("", "")
     about = {"month": gap["month"][:7], "area": AREA_LABELS.get(gap["area"]), "first": first, "last": last}
     return _GAPS[gap["reason"], gap["detail"]][0] % about
+
+
+def with_cures(gaps: Iterable[Gap]) -> list[tuple[str, str]]:
+    return [(describe(gap), cure_url(gap)) for gap in gaps]
 
 
 def message(gaps: Iterable[Gap]) -> str:

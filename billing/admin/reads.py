@@ -149,7 +149,7 @@ def read_page(request: HttpRequest, pk: int) -> HttpResponse:
         form=form,
         versions=[read, *read.versions.select_related("source", "entered_by")],
         invoices=read.invoices.defer("lines", "details"),
-        gaps=[(gaps.describe(gap), gaps.cure_url(gap)) for hold in Hold.objects.filter(read=read) for gap in hold.gaps],
+        gaps=gaps.with_cures(gap for hold in Hold.objects.filter(read=read) for gap in hold.gaps),
     )
 
 

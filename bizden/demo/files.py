@@ -102,14 +102,14 @@ _TERMS = ("procurement", "kagawa", "procurement", "market-cost", "fuel-only", "m
 _LAST_DAY = day_in(LAST_MONTH, 31)
 
 
-def _published(name: str) -> list[Row]:
+def published(name: str) -> list[Row]:
     with (PUBLISHED / f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
 def market_prices(up_to: date) -> list[Row]:
     """The published ones, and after them the last year's again."""
-    prices = {(from_iso_month(row["month"]), row["area"]): row["price"] for row in _published("market-prices")}
+    prices = {(from_iso_month(row["month"]), row["area"]): row["price"] for row in published("market-prices")}
     for month in months_from(FIRST_MONTH, month_of(up_to)):
         for area in AREAS:
             prices.setdefault((month, area), prices.get((add_months(month, -12), area)))
@@ -118,13 +118,13 @@ def market_prices(up_to: date) -> list[Row]:
 
 def levy(up_to: date) -> list[Row]:
     """The last published one lasts as long as it must."""
-    *earlier, last = _published("levy")
+    *earlier, last = published("levy")
     return [*earlier, last | {"to_month": max(last["to_month"], iso_month(add_months(month_of(up_to), 1)))}]
 
 
 def fuel(up_to: date = _LAST_DAY) -> Iterator[Row]:
     """The published prices, and an invented curve with 2022's peak wherever there is none."""
-    real = {(from_iso_month(row["month"]), row["area"]): row for row in _published("fuel")}
+    real = {(from_iso_month(row["month"]), row["area"]): row for row in published("fuel")}
     for index, month in enumerate(months_from(FIRST_MONTH, month_of(up_to))):
         for offset, area in enumerate(AREAS):
             sen = round(-250 + 720 * math.exp(-(((index - 26) / 8) ** 2)) + 15 * offset)

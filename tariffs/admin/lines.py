@@ -24,7 +24,7 @@ def linked_lines(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def rated(bill: Bill | Held) -> dict[str, Any]:
     """For `tariffs/rated.html`: the bill's lines, or what it lacks."""
     if isinstance(bill, Held):
-        return {"gaps": [(gaps.describe(gap), gaps.cure_url(gap)) for gap in as_stored(bill.gaps)]}
+        return {"gaps": gaps.with_cures(as_stored(bill.gaps))}
     return {"lines": linked_lines(as_stored(bill.lines)), "total": bill.total, "tax": bill.amounts["tax"]}
 
 
