@@ -74,7 +74,8 @@ def test_a_letter_without_an_address_stays_out_of_the_print_batch(issued, login)
     manager, august = login("manager"), {"kind": "invoice", "month": "2023-08"}
     forms.post(manager, "/admin/deliver/", august | {"action": "prepare"})
     batch = forms.words(manager.get(forms.post(manager, "/admin/deliver/", august | {"action": "print"}).url))
-    assert "letters: 2" in batch and "見本商店2: There is no address" in batch
+    assert "letters: 2" in batch and "Some letters were kept back" in batch
+    assert "見本商店2: There is no address" in batch
     assert "There is no address" in forms.words(manager.get("/admin/outgoing/"))
     empty = forms.words(manager.get(forms.post(manager, "/admin/deliver/", august | {"action": "print"}).url))
     assert "nothing to print" in empty and "見本商店2: There is no address" in empty and "discarded" not in empty

@@ -22,12 +22,17 @@ print(json.dumps({{kind: run("export_file", *kind.split()).out for kind in {kind
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def upgraded(request, tmp_path):
+def restored(request, tmp_path):
     database = services.scratch_database() if request.param == "postgres" else nullcontext("")
     with database as url, Installation(tmp_path, DATABASE_URL=url) as site:
         site.python("from tests.upgrade.restore import restore; restore()")
-        site.run("migrate")
         yield site
+
+
+@pytest.fixture
+def upgraded(restored):
+    restored.run("migrate")
+    return restored
 
 
 def table(text, width=None):
@@ -52,3 +57,13 @@ def test_it_exports_and_prints_the_same_and_billing_goes_on(upgraded):
     upgraded.run("bill", "2023-09", "--issue")
     [september] = upgraded.export("invoices", "--month", "2023-09")
     assert (september["status"], september["base"]) == ("issued", "1045.15")  # 900 × 16/31 and 1,200 × 15/31.
+
+
+def test_a_released_contract_is_found_by_its_place_of_supply(restored):
+    with restored.connect() as connection:
+        connection.execute(
+            f"UPDATE billing_contract SET site_address = '東池袋１丁目９' WHERE supply_point = '{samples.point(1)}'"
+        )
+    restored.run("migrate")
+    code = "from billing import search; print(*(c.supply_point for c in search.everything('池袋1-9').contracts))"
+    assert set(restored.python(code).split()) == {samples.point(1)}
