@@ -1,56 +1,48 @@
-"""Writes `format-1.json`: a small office's rows, with what it exported and printed.
+"""Writes `format-N.json`: a small office's rows, with what it exported and printed.
 
-It runs inside release 5dff283, on an empty database: `manage.py shell -v0 < make.py > format-1.json`.
+It runs inside the release, on an empty SQLite database, so `office_N.py` imports modules by that release's names.
+Copy this folder, as it was when the fixture was added, into a checkout of the release, and run:
+
+    manage.py shell -v0 -c 'from tests.upgrade.make import write; write(2)'
+
+A fixture is written once. If a later version prints something else, that version is wrong.
 """
 
-import hashlib
+import importlib
 import io
 import json
-import tempfile
 from pathlib import Path
 
-from django.contrib.auth.models import User
+from django.apps import apps
 from django.core.management import call_command
-from django.utils import timezone
 
-from billing.invoicing import decisions
-from billing.models import Invoice
-from tests import samples
-from tests.helpers import load, run
+from bizden.db import triggers
+from tests.helpers import run
+from tests.upgrade import seen
 
-EXPORTS = ["plans", "contracts", "reads", "invoices", "invoice-history", "held", "consents --revision procurement-2023"]
+LEFT_OUT = ["contenttypes", "auth.permission", "auth.group", "sessions"]
 
-run("migrate")
-run("load_presets")
-user = User.objects.create_user("manager", is_staff=True)
-months = "month,area,price\n" + "".join(f"2023-{month:02},tokyo,21.49\n" for month in (5, 6, 7))
-for kind, content in (samples.PRICES | {"market-prices": months, "fuel": months.replace("21.49", "2")}).items():
-    load(kind, content.replace("2023-05,tokyo,2\n", "2023-08,tokyo,2\n"))
-load("contracts", samples.contracts([1, 2, 3, 4]))
-load("reads", samples.reads([1], month=7))
-run("bill", "--issue")  # A sample, as there is no issuer yet.
-load("issuer", samples.ISSUER)
-load("reads", samples.reads([1, 2, 3, 4]))
-run("bill", "--issue")
-load("reads", samples.reads([1], kwh=150))
-run("recalculate", "--issue")
-load("reads", samples.reads([2, 3], kwh=250))
-run("recalculate")
-decisions.decline(
-    Invoice.objects.get(status="draft", customer_code="C2"), user=user, reason="少額", reviewed_at=timezone.now()
-)
-decisions.cancel(Invoice.objects.get(status="issued", customer_code="C4"), user=user, reason="誤請求")
-load("reads", samples.reads([1], month=9))
-run("bill", status=3)
-run("notify", "procurement-2023", "--posted-on", "2023-04-21")
 
-rows = io.StringIO()
-left_out = ["contenttypes", "auth.permission", "auth.group", "sessions"]
-call_command("dumpdata", exclude=left_out, stdout=rows)
-with tempfile.TemporaryDirectory() as folder:
-    for month in ("2023-07", "2023-08"):
-        run("invoice_pdfs", month, "--out", folder)
-    pdfs = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(Path(folder).iterdir())}
-exports = {kind: run("export_file", *kind.split()).out for kind in EXPORTS}
-lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in json.loads(rows.getvalue()))
-print(f'{{"pdfs": {json.dumps(pdfs)},\n"exports": {json.dumps(exports, ensure_ascii=False)},\n"rows": [\n{lines}]}}')
+def guards():
+    """The statements with which the release freezes finished records. No migration has them."""
+    found = {"sqlite": [], "postgresql": []}
+    for model in apps.get_models():
+        if freeze := vars(model).get("freeze"):
+            columns = [field.column for field in model._meta.concrete_fields]
+            kept = [f'"{column}"' for column in columns if column not in freeze.may_change]
+            for vendor, statements in (("sqlite", triggers._sqlite), ("postgresql", triggers._postgres)):
+                found[vendor] += (" ".join(text.split()) for text in statements(model._meta.db_table, kept, freeze))
+    return found
+
+
+def write(number):
+    office = importlib.import_module(f"tests.upgrade.office_{number}")
+    run("migrate")
+    run("load_presets")
+    office.work()
+    rows = io.StringIO()
+    call_command("dumpdata", exclude=LEFT_OUT, stdout=rows)
+    head = {"pdfs": seen.printed(number), "exports": seen.exports(office.EXPORTS), "triggers": guards()}
+    parts = "".join(f'"{name}": {json.dumps(part, ensure_ascii=False, indent=0)},\n' for name, part in head.items())
+    lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in json.loads(rows.getvalue()))
+    Path(__file__).with_name(f"format-{number}.json").write_text(f'{{{parts}"rows": [\n{lines}]}}\n', "utf-8")
