@@ -2,13 +2,14 @@
 
 from django.db.models.signals import post_save
 
-from billing import contracts, documents, exports, impact, unbilled
-from billing.invoicing import flags, in_bulk, runs, staleness
+from billing.invoicing import documents, exports, flags, in_bulk, runs, staleness
 from billing.models import Contract, ContractChange, Customer, Hold, OneOff
 from billing.resources.changes import ChangeResource, OneOffResource
 from billing.resources.contracts import ContractResource
 from billing.resources.issuer import IssuerResource
 from billing.resources.reads import ReadResource
+from billing.review import impact, unbilled
+from billing.supply import contracts
 from bizden import changes, jobs, roles
 from bizden.tables import kinds
 

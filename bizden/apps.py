@@ -24,4 +24,4 @@ class BizdenConfig(AppConfig):
 
 class AdminConfig(admin_apps.AdminConfig):
     default = False
-    default_site = "bizden.site.Site"
+    default_site = "bizden.screens.site.Site"

@@ -1,6 +1,10 @@
 """What the user is told when something is wrong."""
 
+from datetime import date
 from typing import Self
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
 
 
 class Refused(Exception):
@@ -19,3 +23,9 @@ class Caution(str):
         caution = super().__new__(cls, text)
         caution.advice, caution.url, caution.on_screen = str(advice), url, on_screen
         return caution
+
+
+def refuse_future(day: date) -> None:
+    """Refuses a day that has not come yet, such as the day of a posting or of an answer."""
+    if day > timezone.localdate():
+        raise Refused(_("That day is in the future."))

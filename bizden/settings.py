@@ -71,7 +71,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.i18n", "bizden.filters"],
+            "builtins": ["django.templatetags.i18n", "bizden.screens.filters"],
         },
     }
 ]

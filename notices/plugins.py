@@ -1,19 +1,22 @@
 """Registers the notices' jobs, export, warning and permissions."""
 
-from billing import closing
 from billing.invoicing import hooks, runs
+from billing.review import month_state
+from billing.supply import hooks as supply_hooks
 from bizden import jobs, roles
 from bizden.tables import kinds
-from notices import addressees, answers, backlog, consent, holdings, mailing, outbox, preparing, printing, promises
+from notices.delivery import backlog, mailing, outbox, preparing, printing, unnotified
+from notices.invoices import sent_versions
+from notices.revisions import answers, consent, promises, recipients
 
 jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), preparing.RecordElsewhere())
 jobs.register(mailing.Mailing(), printing.Printing())
-hooks.before_writing.append(holdings.note_what_was_sent)
-closing.later_steps["deliver"] = backlog.left_in
-hooks.promises.append(promises.made_to)
-hooks.customer_replaced.append(answers.forget_former_customers)
-outbox.holds.append(addressees.hold)
-runs.issue_checks.append(consent.warn_of_unnotified)
+hooks.before_writing.append(sent_versions.note_what_was_sent)
+month_state.later_steps["deliver"] = backlog.left_in
+supply_hooks.promises.append(promises.made_to)
+supply_hooks.customer_replaced.append(answers.forget_former_customers)
+outbox.holds.append(recipients.hold)
+runs.issue_checks.append(unnotified.warn_of_unnotified)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {
     "channel": "送付方法",

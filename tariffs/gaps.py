@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from bizden import filters
 from bizden.demo import files
 from bizden.errors import Caution
 from bizden.months import from_iso_month, months_from
+from bizden.screens import filters
 from tariffs import book
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Subsidy

@@ -13,8 +13,10 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, fees, previews
+from billing.actions import previews
+from billing.actions.cancellations import record_cancellation
 from billing.models import Contract
+from billing.supply import contracts, fees
 from bizden import screens
 from bizden.admin.guards import Guarded
 from bizden.db.bulk import as_stored
@@ -100,7 +102,7 @@ def cancellation(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_bound:
         with transaction.atomic():
             if form.is_valid():
-                contracts.record_cancellation(contract, **dates)
+                record_cancellation(contract, **dates)
                 done = _("The cancellation is recorded.") if any(dates.values()) else _("The contract goes on.")
                 messages.success(request, done)
                 return redirect(contract)

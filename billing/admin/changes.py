@@ -12,10 +12,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import previews, timeline
+from billing.actions import previews
+from billing.actions.changes import book, withdraw
 from billing.admin.forms import ParsingForm
 from billing.admin.timelines import Describer
 from billing.models import Contract, ContractChange
+from billing.supply import dated_changes
 from bizden import screens
 from bizden.admin.guards import Guarded, state_of
 from bizden.fields import DateFormField, NumberFormField
@@ -61,9 +63,9 @@ class Draft(ParsingForm):
         if self.errors:
             return
         supply, units = self.contract.as_supply(), self.describer.units
-        change = timeline.joined(supply, self.instance.as_change())
-        self.after = timeline.with_change(supply, change)
-        for name, message in timeline.faults(self.after, change, units).items():
+        change = dated_changes.joined(supply, self.instance.as_change())
+        self.after = dated_changes.with_change(supply, change)
+        for name, message in dated_changes.faults(self.after, change, units).items():
             self.add_error(name, message)
         before, now = (
             self.describer.values(side.on(change.from_date), change.from_date) for side in (supply, self.after)
@@ -74,7 +76,7 @@ class Draft(ParsingForm):
             and supply.on(change.from_date).plan == self.after.on(change.from_date).plan
         ):
             self.add_error(None, _("Enter something that differs from the contract on that day."))
-        elif not self.errors and (message := timeline.upset(supply, self.after, units)):
+        elif not self.errors and (message := dated_changes.upset(supply, self.after, units)):
             self.add_error(None, message)
 
 
@@ -128,7 +130,7 @@ def change_contract(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         with transaction.atomic():
             if form.is_valid():
-                timeline.book(form.instance)
+                book(form.instance)
                 messages.success(request, _("The change is recorded. You can now write its confirmation."))
                 return redirect(contract)
     preview = _preview_of(Draft(request.POST or None, contract=contract))
@@ -143,7 +145,7 @@ def withdraw_change(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         with transaction.atomic():
             if form.is_valid():
-                timeline.withdraw(change)
+                withdraw(change)
                 messages.success(request, _("The change is withdrawn."))
                 return redirect(contract)
     others = [other for other in contract.as_supply().changes if other.from_date != change.from_date]

@@ -11,18 +11,21 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, holders, identifiers, previews, unbilled
+from billing.actions import holders, previews
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
 from billing.admin.pickers import CustomerField
 from billing.admin.timelines import Describer
-from billing.models import Contract, Invoice, OneOff, Read
+from billing.models import Contract, Invoice, OneOff, Read, identifiers
 from billing.models.contracts import unprintable_in
-from billing.sizes import Units
-from bizden import filters, screens
+from billing.review import unbilled
+from billing.supply import contracts
+from billing.supply.sizes import Units
+from bizden import screens
 from bizden.admin.base import SearchedList, choice, column
 from bizden.admin.guards import Guarded
 from bizden.fields import MonthFormField
 from bizden.months import add_months, month_of
+from bizden.screens import filters
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Plan
 from tariffs.options import parse_held_options

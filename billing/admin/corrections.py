@@ -9,17 +9,18 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import closing, exports
 from billing.admin import flagged
 from billing.admin.forms import CustomerSearch, chosen_ids, reviewed_at
-from billing.invoicing import corrections, decisions, in_bulk, runs
+from billing.invoicing import corrections, decisions, exports, in_bulk, runs
 from billing.invoicing.in_bulk import ISSUE
 from billing.models import Invoice, Read
-from bizden import downloads, screens
+from billing.review import month_state
+from bizden import screens
 from bizden.errors import Refused
 from bizden.fields import MonthFormField
 from bizden.jobs import control
 from bizden.months import iso_month
+from bizden.screens import downloads
 
 DECLINES_SHOWN = 50
 
@@ -40,7 +41,7 @@ def corrections_page(request: HttpRequest) -> HttpResponseBase:
     narrowing = search.params()
     if request.method == "POST":
         return _act(request, narrowing)
-    waiting = in_bulk.narrowed(closing.waiting_corrections(), narrowing).order_by("-bill_month", "pk")
+    waiting = in_bulk.narrowed(month_state.waiting_corrections(), narrowing).order_by("-bill_month", "pk")
     if "export" in request.GET:
         return downloads.table(request, "corrections", exports.invoice_table(waiting))
     page = Paginator(waiting.defer("lines"), 50).get_page(request.GET.get("page"))

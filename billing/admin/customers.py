@@ -15,13 +15,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldBooleanSwitchWidget
 
-from billing import identifiers, numbering
 from billing.admin.cancellations import CancellationForm, cancellation, verdict
 from billing.admin.contracts import ContractAdmin, ContractForm, ContractSearch
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
 from billing.admin.pickers import CustomerField
 from billing.admin.timelines import Describer
-from billing.models import Contract, Customer, Read
+from billing.models import Contract, Customer, Read, identifiers
+from billing.supply import customer_numbers
 from bizden import screens
 from bizden.fields import DateFormField, NumberFormField
 from bizden.money import half_up
@@ -86,7 +86,7 @@ class NewCustomerForm(CustomerForm):
         fields = ["code", "name", "kana", "postal_code", "address", "phone", "email", "email_consent"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, initial={"code": numbering.next_customer_code}, **kwargs)
+        super().__init__(*args, initial={"code": customer_numbers.next_customer_code}, **kwargs)
 
     def cautions(self) -> list[str]:
         customer = self.instance

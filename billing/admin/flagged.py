@@ -9,12 +9,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import remembering
 from billing.admin.forms import chosen_ids, reviewed_at
 from billing.invoicing import flags
 from billing.models import Invoice
-from bizden import filters, screens, staff
+from billing.review import cached_answers
+from bizden import screens, staff
 from bizden.errors import Refused
+from bizden.screens import filters
 from bizden.tables.dates import parse_month
 
 A_PAGE = 25
@@ -30,7 +31,7 @@ def context(
     flagged = flags.flagged() & drafts
     early, summed = Q(read_date__gt=timezone.localdate()), {"count": Count("pk"), "total": Sum(amount, default=0)}
     others = drafts.filter(early, flags="")
-    of_others = remembering.recall_of_drafts(f"early {amount} {drafts.query}", lambda: others.aggregate(**summed))
+    of_others = cached_answers.recall_of_drafts(f"early {amount} {drafts.query}", lambda: others.aggregate(**summed))
     of_flagged = flagged.filter(Q(accepted_by="") | early).aggregate(**summed)
     less = {name: of_others[name] + of_flagged[name] for name in summed}
     ready = {name: sums[name] - less[name] for name in less}

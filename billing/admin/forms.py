@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
+from billing.supply import search
 from bizden.admin.base import HistoryAdmin, SearchForm
 from bizden.errors import Refused
 

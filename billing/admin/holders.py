@@ -11,14 +11,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing import fees, holders
+from billing.actions import holders
 from billing.admin.changes import contract_state
 from billing.admin.customers import CustomerChoice
 from billing.models import Contract, Customer, Invoice, Read
 from billing.models.contracts import MOST_YEN
-from bizden import filters, screens, staff
+from billing.supply import fees
+from bizden import screens, staff
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField
+from bizden.screens import filters
 
 
 def _cancelling(invoices: QuerySet[Invoice], payer: Customer) -> list[str]:

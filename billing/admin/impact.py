@@ -11,13 +11,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import impact
 from billing.models import MonthTotal
-from bizden import downloads, screens
+from billing.review import impact
+from bizden import screens
 from bizden.errors import Refused
 from bizden.fields import MonthFormField, NumberFormField
 from bizden.models import Job
 from bizden.months import add_months, month_of
+from bizden.screens import downloads
 from tariffs import revisions
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Revision

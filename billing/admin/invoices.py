@@ -7,14 +7,16 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing import comparing, documents, search
 from billing.admin.corrections import corrections_page
 from billing.admin.forms import CustomerSearch, reviewed_at
-from billing.invoicing import corrections, decisions, flags, runs
+from billing.invoicing import corrections, decisions, documents, flags, runs
 from billing.models import Invoice, Read
-from bizden import downloads, filters, screens, staff
+from billing.review import comparing
+from billing.supply import search
+from bizden import screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column, state_column
 from bizden.fields import DateFormField, MonthFormField, NumberFormField
+from bizden.screens import downloads, filters
 from tariffs.admin.lines import linked_lines
 
 __all__ = ["corrections_page"]

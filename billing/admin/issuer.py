@@ -4,9 +4,8 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
-from billing import identifiers
 from billing.admin.forms import ParsingForm
-from billing.models import Contract, Issuer
+from billing.models import Contract, Issuer, identifiers
 from bizden import screens
 from bizden.admin.base import HistoryAdmin
 

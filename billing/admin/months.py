@@ -9,14 +9,15 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import closing, documents, remembering
 from billing.admin import flagged
 from billing.admin.forms import reviewed_at
-from billing.invoicing import flags, in_bulk, runs
+from billing.invoicing import documents, flags, in_bulk, runs
 from billing.models import Contract, Hold, Invoice, MonthTotal
-from bizden import downloads, filters, screens, slow_answers
+from billing.review import cached_answers, month_state
+from bizden import screens
 from bizden.jobs import control
 from bizden.months import add_months, iso_month
+from bizden.screens import downloads, filters, slow_answers
 from bizden.tables import kinds
 from bizden.tables.dates import parse_month
 from tariffs import gaps
@@ -33,8 +34,8 @@ def checklist(request: HttpRequest) -> Any:
     try:
         month = parse_month(request.GET.get("month", ""))
     except ValueError:
-        month = closing.current_month(timezone.localdate())
-    state = closing.state_of(month)
+        month = month_state.current_month(timezone.localdate())
+    state = month_state.state_of(month)
     steps = {
         step: "bz-next" if step == state.next_step else "bz-done" if state.done.get(step) else ""
         for step in [*state.done, "deliver"]
@@ -48,8 +49,8 @@ def checklist(request: HttpRequest) -> Any:
         "later": screens.panels("checklist", request, month, steps),
         "gaps": gaps.with_cures(state.gaps),
         "warnings": _subsidy_warnings(month),
-        "corrections": remembering.recall_of_drafts("corrections", closing.waiting_corrections().count),
-        "earlier": remembering.recall(f"earlier {month}", runs.unissued([]).filter(bill_month__lt=month).count),
+        "corrections": cached_answers.recall_of_drafts("corrections", month_state.waiting_corrections().count),
+        "earlier": cached_answers.recall(f"earlier {month}", runs.unissued([]).filter(bill_month__lt=month).count),
         "unaccepted": flags.unaccepted().filter(bill_month=month, replaces=None).count(),
         "other_holds": Hold.objects.count() - state.held,
     }
@@ -73,8 +74,8 @@ def charts(request: HttpRequest) -> Any:
 def review(request: HttpRequest, month: date) -> HttpResponseBase:
     if "export" in request.GET:
         return downloads.table(request, "invoices", kinds.exports["invoices"].chosen(month=month))
-    now, state = timezone.now(), closing.state_of(month)
-    *areas, whole = closing.totals_by_area(month) or [{}]
+    now, state = timezone.now(), month_state.state_of(month)
+    *areas, whole = month_state.totals_by_area(month) or [{}]
     return screens.show(
         request,
         "billing/month.html",
@@ -92,7 +93,7 @@ def review(request: HttpRequest, month: date) -> HttpResponseBase:
         panels=screens.panels("month", request, month) if state.issued else [],
         whole_list=iso_month(month),
         **flagged.context(
-            request, closing.drafts_of(month), {"count": state.drafts, "total": whole.get("draft_total", 0)}
+            request, month_state.drafts_of(month), {"count": state.drafts, "total": whole.get("draft_total", 0)}
         ),
     )
 
@@ -102,7 +103,7 @@ def _subsidy_warnings(month: date) -> list[str]:
 
 
 def _largest_changes(month: date) -> list[Invoice]:
-    return remembering.recall_of_drafts(f"largest {month}", lambda: list(closing.largest_changes(month)))
+    return cached_answers.recall_of_drafts(f"largest {month}", lambda: list(month_state.largest_changes(month)))
 
 
 def _start(request: HttpRequest, month: date, **params: Any) -> HttpResponse:

@@ -8,15 +8,16 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from billing import identifiers, previews
+from billing.actions import previews
 from billing.admin.forms import CustomerSearch, ParsingForm
 from billing.admin.pickers import CustomerField
-from billing.models import Contract, ContractChange, OneOff
+from billing.models import Contract, ContractChange, OneOff, identifiers
 from billing.models.contracts import unprintable_in
-from bizden import filters, screens
+from bizden import screens
 from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, choice, column, month_column, number_column
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, MonthFormField
+from bizden.screens import filters
 
 
 class ChangeSearch(CustomerSearch):

@@ -9,8 +9,8 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
 from billing.models import Customer
+from billing.supply import search
 from bizden import screens
 
 OFFERED = 12

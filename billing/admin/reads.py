@@ -10,14 +10,15 @@ from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from billing import identifiers, reads
+from billing.actions import reads
 from billing.admin.forms import CustomerSearch
-from billing.models import Hold, Read
-from bizden import filters, screens, staff
+from billing.models import Hold, Read, identifiers
+from bizden import screens, staff
 from bizden.admin.base import ReadOnlyAdmin, choice, column, month_column, number_column
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, MonthFormField
 from bizden.money import plain
+from bizden.screens import filters
 from bizden.staff import Staff
 from bizden.tables.dates import parse_date
 from tariffs import gaps

@@ -4,8 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
 from billing.models import Customer, Invoice
+from billing.supply import search
 from bizden import screens
 
 

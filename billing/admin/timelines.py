@@ -9,8 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Contract, ContractChange
-from billing.sizes import Units
-from bizden import filters
+from billing.supply.sizes import Units
+from bizden.screens import filters
 from tariffs.models import Terms
 from tariffs.rating import Supply
 

@@ -10,10 +10,12 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import remembering, search, unbilled
 from billing.models import Contract, Dismissal
-from billing.unbilled import Kind
-from bizden import downloads, screens, slow_answers, staff
+from billing.review import cached_answers, unbilled
+from billing.review.unbilled import Kind
+from billing.supply import search
+from bizden import screens, staff
+from bizden.screens import downloads, slow_answers
 
 VIEW = "billing.view_invoice"
 A_PAGE = 50
@@ -25,9 +27,9 @@ ADVICE = {
 }
 
 
-def _summary() -> tuple[dict[str, int], list[unbilled.Entry]]:
+def _summary() -> tuple[dict[str, int], list[unbilled.UnbilledDays]]:
     today = timezone.localdate()
-    return remembering.recall("unbilled", lambda: unbilled.summary(today, shown=5))
+    return cached_answers.recall("unbilled", lambda: unbilled.summary(today, shown=5))
 
 
 @screens.panel("home", 12, VIEW)
@@ -70,7 +72,7 @@ def unbilled_page(request: HttpRequest) -> HttpResponseBase:
         advice=ADVICE[kind],
         who=who,
         page=page,
-        entries=remembering.recall(
+        entries=cached_answers.recall(
             f"unbilled {kind} {page.number} {who} {decided}", lambda: unbilled.Listing(kind, today, contracts)[rows]
         )
         if counts[kind]

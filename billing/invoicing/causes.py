@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from billing.models import Invoice
+from billing.models.details import Difference
 from bizden.money import grouped, plain
 from bizden.months import japanese_date
 from tariffs.rating import Bill, Change, Usage
@@ -78,8 +79,6 @@ _FIGURES = {
 }
 _CONTRACT = ("plan", "amperes", "kva", "kw")
 _TERMS = ("lower", "upper", "cap", "coefficient", "share", "added_tax", "loss", "unit", "j", "fuel", "market", "charge")
-Difference = tuple[str, str, list[str], list[str]]
-"""The figure, the line's own name if it has one, and its values before and after."""
 
 
 def causes(old: Invoice, bill: Bill, lines: Lines, usage: Usage) -> list[str]:

@@ -8,10 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing import documents, periods
-from billing.invoicing import corrections, hooks, inputs, ledger
+from billing.invoicing import corrections, documents, hooks, inputs, issuing
 from billing.invoicing.settle import Order, Outcome, settle
 from billing.models import Decline, Invoice, Issuer, OneOff
+from billing.supply import periods
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.staff import Staff
@@ -93,7 +93,7 @@ def cancel_all(current: Iterable[Invoice], *, user: Staff | None, reason: str) -
         document.status, document.difference, document.due_on = Invoice.Status.CANCELLATION, document.total, None
         _store(document, old, Invoice.Status.CANCELLED)
         OneOff.objects.filter(invoice=old).update(invoice=None)
-        totals = ledger.Totals()
+        totals = issuing.Totals()
         totals.remove(old)
         totals.save()
         written.append(document)
@@ -125,11 +125,11 @@ def reissued(invoice_id: int, *, user: Staff | None) -> Invoice:
         addresses["site_address"] = contract.site_address
     document = _successor(old, user, {"causes": ["particulars"], **addresses})
     document.customer_code, document.customer_name, document.difference = customer.code, customer.name, 0
-    same_details = all(document.details[name] == old.details[name] for name in ("issuer", *addresses))
+    same_details = all(document.details.get(name) == old.details.get(name) for name in ("issuer", *addresses))
     if same_details and (old.customer_code, old.customer_name) == (customer.code, customer.name):
         raise Refused(_("The invoice already has the present name, addresses and issuer. Correct those first."))
-    if not old.details["issuer"]:  # A sample asked for no money, so the time to pay starts now.
-        document.due_on = ledger.due_date(timezone.localdate())
+    if old.is_sample:  # A sample asked for no money, so the time to pay starts now.
+        document.due_on = issuing.due_date(timezone.localdate())
     _store(document, old, Invoice.Status.REPLACED)
     OneOff.objects.filter(invoice=old).update(invoice=document)
     old.declines.filter(lapsed=False).update(invoice=document)
@@ -145,7 +145,7 @@ def _successor(old: Invoice, user: Staff | None, details: dict[str, Any]) -> Inv
     )
     document.pk, document.replaces, document.layout = None, old, documents.LAYOUT
     document.flags = document.accepted_by = ""
-    document.written_at, document.issued_on, document.issued_by = timezone.now(), ledger.issue_day(), user
+    document.written_at, document.issued_on, document.issued_by = timezone.now(), issuing.issue_day(), user
     return document
 
 
@@ -156,7 +156,7 @@ def _store(document: Invoice, old: Invoice, old_status: str) -> None:
     for hook in hooks.before_writing:
         hook([told])
     document.details, document.due_on = bulk.as_stored(told.details), told.due_on
-    document.serial = ledger.take_numbers(1)[0]
+    document.serial = issuing.take_numbers(1)[0]
     Invoice.objects.filter(pk=old.pk).update(status=old_status)
     document.save()
 

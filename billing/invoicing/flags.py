@@ -14,7 +14,8 @@ from billing.invoicing import inputs
 from billing.invoicing.inputs import Item, Stored
 from billing.invoicing.past import Past
 from billing.models import Contract, Invoice, Read
-from bizden import filters, pdf
+from bizden import pdf
+from bizden.screens import filters
 from bizden.staff import Staff
 from tariffs.rating import Bill, Held, PriceBook, rate
 

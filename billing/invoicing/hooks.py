@@ -1,13 +1,12 @@
 """Where the apps above take part in billing, without billing knowing them."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from billing.models import Invoice
-from tariffs.rating import Promise
+from billing.models.details import Details
 
 
 @dataclass(slots=True)
@@ -21,7 +20,12 @@ class Document:
     issued_on: date | None
     """None for a draft."""
     due_on: date | None
-    details: dict[str, Any]
+    details: Details
+
+    @property
+    def is_sample(self) -> bool:
+        """As `Invoice.is_sample`."""
+        return not self.details["issuer"]
 
 
 before_writing: list[Callable[[Sequence[Document]], None]] = []
@@ -30,10 +34,6 @@ after_issuing: list[Callable[[], None]] = []
 """Run once when a job that issues has finished, and after a decision that issues a document."""
 issue_day_checks: list[Callable[[date], None]] = []
 """Raise `Refused` if nothing may be issued on that day."""
-promises: list[Callable[[Collection[int]], Mapping[int, Iterable[Promise]]]] = []
-"""For contracts' ids: the opt-out windows that letters have offered them."""
-customer_replaced: list[Callable[[Collection[int]], None]] = []
-"""Told the ids of contracts that have just turned out to be another customer's."""
 
 
 def tell_of_issue() -> None:

@@ -7,9 +7,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
 from billing.invoicing import decisions, hooks, inputs
 from billing.models import Decline, Invoice, Issuer, Read
+from billing.supply import search
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job

@@ -11,16 +11,13 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from billing import supplies
-from billing.invoicing.past import CHART_MONTHS, Past
 from billing.models import Invoice, OneOff, Read
 from billing.models.contracts import SUPPLY_FIELDS
+from billing.supply import supplies
 from bizden.db import locks
 from bizden.jobs import Piece
 from bizden.tables.importing import EDIT_LOCK
 from tariffs.rating import AMOUNTS, Bill, Supply, Usage
-
-__all__ = ["CHART_MONTHS"]
 
 INPUTS_LOCK = "inputs"
 BUCKET = 2048
@@ -142,11 +139,6 @@ def stored(read_ids: Sequence[int]) -> tuple[dict[int, Stored], dict[int, Stored
             pk, digest, written_at, tuple(figures), (start, day, month), customer, issued_on, accepted_by
         )
     return found["draft"], found["issued"]
-
-
-def usage_by_month(wanted: Sequence[Item]) -> dict[int, dict[str, int]]:
-    """Each contract's kWh in the months that these invoices' charts show."""
-    return Past(wanted).usage
 
 
 def lock(read_ids: Sequence[int]) -> None:

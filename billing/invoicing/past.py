@@ -1,19 +1,14 @@
 """What came before the bills of a chunk: the usage for their charts, and each site's previous read."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING
 
+from billing.invoicing.inputs import Item
 from billing.models import Read
 from bizden.money import half_up
 from bizden.months import add_months, iso_month
-
-if TYPE_CHECKING:
-    from billing.invoicing.inputs import Item
 
 CHART_MONTHS = 13
 
@@ -64,3 +59,8 @@ class Past:
                 if index := bisect_left(earlier[item.supply_point], (item.usage.read_date,)):
                     found[item.read_id] = earlier[item.supply_point][index - 1][1]
         return found
+
+
+def usage_by_month(wanted: Sequence[Item]) -> dict[int, dict[str, int]]:
+    """Each contract's kWh in the months that these invoices' charts show."""
+    return Past(wanted).usage

@@ -8,7 +8,7 @@ from django.db.models import F, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import hooks, in_bulk, inputs, ledger, staleness
+from billing.invoicing import hooks, in_bulk, inputs, issuing, staleness
 from billing.invoicing.settle import Order, settle
 from billing.invoicing.staleness import has_invoice
 from billing.models import Dismissal, Invoice, Issuer, Read
@@ -107,7 +107,7 @@ class BillRun(Work):
     def plan(self, job: Job) -> Iterable[Piece]:
         months = [from_iso_month(month) for month in job.params.get("months", [])]
         if job.params.get("issue"):
-            ledger.issue_day(_day(job))
+            issuing.issue_day(_day(job))
         if job.params.get("reviewed_at"):
             drafts = Invoice.objects.filter(status="draft", replaces__isnull=self.name == "bill")
             drafts = in_bulk.narrowed(drafts, job.params)

@@ -12,10 +12,10 @@ from enum import StrEnum, auto
 
 from django.db import transaction
 
-from billing.invoicing import flags, inputs, ledger, writing
+from billing.invoicing import flags, inputs, issuing, writing
 from billing.invoicing.inputs import Item, Stored
 from billing.invoicing.past import Past
-from billing.invoicing.writing import Entry
+from billing.invoicing.writing import Rated
 from billing.models import Decline, Hold, Invoice
 from bizden.db import bulk
 from tariffs.book import load_book
@@ -79,19 +79,19 @@ def rate_item(book: PriceBook, item: Item, issued: Stored | None = None) -> Bill
 class _Settlement:
     def __init__(self, read_ids: Sequence[int], order: Order) -> None:
         self.order, self.items = order, inputs.items(read_ids)
-        self.day = ledger.issue_day(order.on) if order.issue else None
+        self.day = issuing.issue_day(order.on) if order.issue else None
         self.drafts, self.issued = inputs.stored(read_ids)
         self.holds = {hold.read_id: hold for hold in Hold.objects.filter(read__among=read_ids).order_by()}
         current = [invoice.id for invoice in self.issued.values()]
         self.declines = {row.invoice_id: row for row in Decline.objects.filter(invoice__among=current, lapsed=False)}
         self.counts: Counter[str] = Counter()
-        self.entries: list[Entry] = []
+        self.entries: list[Rated] = []
         self.stale_drafts: list[int] = []
         self.stale_holds: list[int] = []
         self.new_holds: list[Hold] = []
 
     def run(self) -> Counter[str]:
-        book, rated, owed = load_book(), {}, list[Entry]()
+        book, rated, owed = load_book(), {}, list[Rated]()
         for item in self.items:
             draft, issued = self.drafts.get(item.read_id), self.issued.get(item.read_id)
             if (draft or issued) if self.order.recalculate else not issued:
@@ -102,7 +102,7 @@ class _Settlement:
                     self.counts[outcome.value] += 1
                     self.stale_drafts += [draft.id] if draft else []
                 elif isinstance(bill, Bill):
-                    owed.append(Entry(item, bill, draft and draft.id, issued and issued.id))
+                    owed.append(Rated(item, bill, draft and draft.id, issued and issued.id))
                     bill.lines.clear()  # The entry has them as JSON. Kept, they would crowd the processor's cache.
         past = Past([entry.item for entry in owed])
         last_bills = flags.last_bills(book, past, rated)
@@ -129,7 +129,7 @@ class _Settlement:
             return Outcome.DROPPED if draft else Outcome.UNCHANGED
         return None
 
-    def _write(self, entry: Entry, draft: Stored | None, issued: Stored | None) -> None:
+    def _write(self, entry: Rated, draft: Stored | None, issued: Stored | None) -> None:
         same = draft if draft and draft.digest == entry.digest else None
         entry.accepted_by = same.accepted_by if same else ""
         if self.day and self.order.recalculate == bool(issued):
@@ -148,7 +148,7 @@ class _Settlement:
             self.entries.append(entry)
             self.stale_drafts += [draft.id] if draft else []
 
-    def _obstacle(self, entry: Entry, same: Stored | None, issued: Stored | None, day: date) -> Outcome | None:
+    def _obstacle(self, entry: Rated, same: Stored | None, issued: Stored | None, day: date) -> Outcome | None:
         """Why a bill that is meant to be issued stays a draft."""
         reviewed_at = self.order.reviewed_at
         if reviewed_at and not (same and same.written_at <= reviewed_at):

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Any
 
 import orjson
 from django.utils import timezone
 
-from billing import documents
-from billing.invoicing import causes, corrections, hooks, ledger
+from billing.invoicing import causes, corrections, documents, hooks, issuing
 from billing.invoicing.flags import Flag, LastBill
 from billing.invoicing.inputs import Item
 from billing.invoicing.past import CHART_MONTHS, Past
 from billing.models import Invoice, Issuer, OneOff
+from billing.models.details import Details
 from bizden.db import bulk
 from bizden.money import plain
 from bizden.months import add_months, iso_month
@@ -25,7 +24,7 @@ LAYOUT = documents.LAYOUT
 
 
 @dataclass(slots=True)
-class Entry:
+class Rated:
     item: Item
     bill: Bill
     id: int | None = None
@@ -53,14 +52,14 @@ class Entry:
         return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
-def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = None, past: Past | None = None) -> None:
+def write(entries: Sequence[Rated], *, user_id: int | None, on: date | None = None, past: Past | None = None) -> None:
     """The caller holds the reads' locks and has deleted the drafts that these entries supersede."""
     if not entries:
         return
     now = timezone.now()
     drawn_up = _documents(entries, on or timezone.localdate(now), past or Past([entry.item for entry in entries]))
     ids = iter(bulk.reserve_ids(Invoice, sum(entry.id is None for entry in entries)))
-    totals, rows, issued = ledger.Totals(), [], []
+    totals, rows, issued = issuing.Totals(), [], []
     for entry, document in zip(entries, drawn_up, strict=True):
         item, bill, usage, old = entry.item, entry.bill, entry.item.usage, document.replaces
         entry.id = entry.id or next(ids)
@@ -102,7 +101,7 @@ def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = No
     # Last, because the counter's lock makes other workers wait until this transaction ends.
     replaced = [entry.replaces for entry in entries if entry.issue and entry.replaces]
     if issued:
-        for row, serial in zip(issued, ledger.take_numbers(len(issued)), strict=True):
+        for row, serial in zip(issued, issuing.take_numbers(len(issued)), strict=True):
             row["serial"] = serial
         totals.save()
         Invoice.objects.filter(pk__in=replaced).update(status="replaced")
@@ -113,12 +112,12 @@ def write(entries: Sequence[Entry], *, user_id: int | None, on: date | None = No
         bulk.update_rows(OneOff, ["invoice_id"], billed)
 
 
-def _documents(entries: Sequence[Entry], day: date, past: Past) -> list[hooks.Document]:
-    issuer, due_on, found = Issuer.printed(), ledger.due_date(day), []
+def _documents(entries: Sequence[Rated], day: date, past: Past) -> list[hooks.Document]:
+    issuer, due_on, found = Issuer.printed(), issuing.due_date(day), []
     replaced = Invoice.objects.in_bulk([entry.replaces for entry in entries if entry.replaces])
     for entry in entries:
         item, bill = entry.item, entry.bill
-        details: dict[str, Any] = {
+        details: Details = {
             "issuer": issuer,
             "postal_code": item.postal_code,
             "address": item.address,

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from billing.identifiers import area_of, parse_customer_email
+from billing.models.identifiers import area_of, parse_customer_email
 from bizden import pdf
 from bizden.changes import Scope
 from bizden.fields import amount_field

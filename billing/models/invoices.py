@@ -9,10 +9,19 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.contracts import Customer
+from billing.models.details import Details
 from billing.models.reads import Read
 from bizden.db.triggers import Freeze
 from bizden.fields import MonthField, amount_field
 from tariffs.areas import AREA_LABELS
+
+
+def not_a_sample(prefix: str = "") -> Q:
+    """Returns the opposite of `Invoice.is_sample` as a condition. `prefix` leads to a related invoice."""
+    return Q(**{f"{prefix}details__issuer__has_key": "name"})
+
+
+NOT_A_SAMPLE = not_a_sample()
 
 
 def invoice_number(serial: int | None) -> str:
@@ -67,8 +76,7 @@ class Invoice(models.Model):
     """The manager who has looked. A draft that changes is written anew, and loses it."""
 
     lines = models.JSONField()
-    details = models.JSONField()
-    """The parties, the tax rate, the usage chart and, in a correction, what it replaces and why."""
+    details: "models.JSONField[Details, Details]" = models.JSONField()
     digest = models.CharField(max_length=32)
     """Tells whether rating again gives this same draft."""
     layout = models.PositiveSmallIntegerField()
@@ -126,6 +134,11 @@ class Invoice(models.Model):
     @property
     def number(self) -> str:
         return invoice_number(self.serial)
+
+    @property
+    def is_sample(self) -> bool:
+        """Whether the document was written before the issuer's details were entered. A sample asks for no money."""
+        return not self.details["issuer"]
 
     @property
     def last_day(self) -> date:

@@ -6,17 +6,17 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet, Value
+from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce
 
 from billing.models import Customer, Invoice
+from billing.models.invoices import NOT_A_SAMPLE
 from billing.receivables.core.account import Account, Document, Movement, Recovery
 from billing.receivables.models import Collection, Entry
 from bizden.db import bulk
 from bizden.money import ZERO
 
 BATCH = 2000
-NOT_A_SAMPLE = Q(details__issuer__has_key="name")
 
 
 def counted(collection: Collection) -> QuerySet[Invoice]:

@@ -7,12 +7,12 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.receivables import accounts, books, standings
+from billing.receivables import accounts, books, cached_balances
 from billing.receivables.core.account import Account, Movement
 from billing.receivables.models import Collection, Entry
-from bizden import filters
 from bizden.db import bulk
 from bizden.errors import Refused
+from bizden.screens import filters
 
 Kind = Entry.Kind
 
@@ -72,7 +72,7 @@ def check_size(account: Account, entry: Entry) -> None:
 def store(collection: Collection, entries: Sequence[Entry]) -> None:
     """The caller holds the lock, and has checked them."""
     bulk.insert_all(entries)
-    standings.refresh(collection, {entry.customer_id for entry in entries})
+    cached_balances.refresh(collection, {entry.customer_id for entry in entries})
 
 
 @transaction.atomic

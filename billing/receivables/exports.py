@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from billing.models import Invoice
 from billing.models.invoices import invoice_number
-from billing.receivables import accounts, banks, books, standings
+from billing.receivables import accounts, banks, books, cached_balances
 from billing.receivables.core.account import PAYMENT, Position
 from billing.receivables.models import Debit, Deposit, Entry
 from bizden.db import bulk
@@ -77,7 +77,7 @@ def balances(day: date) -> Table:
     rows = (
         (
             holder.code, position.balance, position.overdue(day), position.oldest_due, holder.name,
-            *standings.aged(((debt.due_on, debt.open) for debt in position.debts), day),
+            *cached_balances.aged(((debt.due_on, debt.open) for debt in position.debts), day),
         )
         for batch in _positions(day)
         for holder, position in batch

@@ -4,7 +4,7 @@ from django.db.models.signals import post_save
 
 from billing.invoicing import hooks
 from billing.models import Customer
-from billing.receivables import books, exports, standings
+from billing.receivables import books, cached_balances, exports
 from billing.receivables.debits import due_dates, requests
 from billing.receivables.journal import formats, summary
 from billing.receivables.resources.collection import CollectionResource
@@ -31,12 +31,12 @@ kinds.exports |= {
 }
 kinds.japanese_headers |= exports.JAPANESE | kinds.japanese_headers
 
-jobs.register(standings.CatchUp(), requests.MakeRequest())
+jobs.register(cached_balances.CatchUp(), requests.MakeRequest())
 
 hooks.before_writing.append(due_dates.apply)
-hooks.after_issuing.append(standings.keep_up)
+hooks.after_issuing.append(cached_balances.keep_up)
 hooks.issue_day_checks.append(books.check_issue_day)
-post_save.connect(standings.rename, sender=Customer)
+post_save.connect(cached_balances.rename, sender=Customer)
 
 roles.grant("viewer", "receivables", ["view"], ["entry", "mandate", "debitrequest", "debit", "deposit", "collection"])
 roles.grant("clerk", "receivables", ["add"], ["entry", "debitrequest"])

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.identifiers import parse_supply_point
 from billing.models import Contract
+from billing.models.identifiers import parse_supply_point
 from bizden.tables.cells import LongCode
 from bizden.tables.columns import Column, Parsed
 

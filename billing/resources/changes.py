@@ -10,12 +10,12 @@ from typing import Any
 from django.db.models import F, Max, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing import timeline
 from billing.models import Contract, ContractChange, Invoice, OneOff
 from billing.models.contracts import MOST_YEN
 from billing.resources import NO_CONTRACT, supply_point_column
 from billing.resources.contract_columns import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
-from billing.sizes import Units
+from billing.supply import dated_changes
+from billing.supply.sizes import Units
 from bizden.db import bulk
 from bizden.tables import units as units_in_words
 from bizden.tables.columns import DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
@@ -98,11 +98,11 @@ class ChangeResource(TableResource):
             applied.append((row, change, self.assign(change, row, CHANGEABLE)))
         in_order = sorted(stored.values(), key=attrgetter("from_date"))
         after = replace(before, changes=tuple(change.as_change() for change in in_order))
-        if message := timeline.upset(before, after, units):
+        if message := dated_changes.upset(before, after, units):
             self.error(rows[0], "from_date", message)
         for row, change, changes in applied:
             plan = after.on(change.from_date).plan
-            faults = timeline.faults(after, change.as_change(), units) if changes else {}
+            faults = dated_changes.faults(after, change.as_change(), units) if changes else {}
             if change.names_nothing:
                 faults["from_date"] = str(_("The row changes nothing. A change is withdrawn on its contract's page."))
             for name, message in (faults | wrong_unit(row, {units.of(plan, change.from_date)} - {""})).items():

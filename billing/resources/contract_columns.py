@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from billing import identifiers
+from billing.models import identifiers
 from billing.models.contracts import MOST_YEN
 from billing.resources import supply_point_column
 from bizden.tables.columns import CODE, DATE, END_DATE, YES_NO, Column, Number, Reference, Text

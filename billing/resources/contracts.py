@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing import contracts, identifiers, supplies, timeline
-from billing.invoicing import hooks
-from billing.models import Contract, Customer, Invoice
+from billing.models import Contract, Customer, Invoice, identifiers
 from billing.models.contracts import unprintable_in
 from billing.resources import customer_codes
 from billing.resources.contract_columns import COLUMNS, CONTRACT_NAMES, CUSTOMER_NAMES, wrong_unit
-from billing.sizes import Units
+from billing.supply import contracts, dated_changes, hooks, supplies
+from billing.supply.sizes import Units
 from bizden.db import bulk
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import Changes, TableResource
@@ -117,7 +116,7 @@ class ContractResource(TableResource):
     def _apply(self, row: Row, contract: Contract, customer: Customer, before: Supply | None) -> Changes:
         names = CONTRACT_NAMES
         if before:  # Customer lists are often imported again with today's values, which are no news.
-            held = set(timeline.values_held(before, self.units))
+            held = set(dated_changes.values_held(before, self.units))
             given = row.values | {"options": frozenset(row.values.get("options", "").split())}
             names = [name for name in names if (name, given.get(name) or None) not in held]
         own = self.assign(contract, row, names)
@@ -139,7 +138,7 @@ class ContractResource(TableResource):
             found |= contracts.request_fault(entry.contract)
         if entry.before:
             after = replace(entry.contract.as_first_agreed(), changes=entry.before.changes)
-            found |= timeline.faults_of_correction(entry.before, after, self.units)
+            found |= dated_changes.faults_of_correction(entry.before, after, self.units)
         if billed and "customer_code" in entry.own:
             message = _(
                 "This contract's invoices are issued to %(code)s. On its page, change the holder from a date, "

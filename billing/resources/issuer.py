@@ -1,7 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from billing import identifiers
-from billing.models import Issuer
+from billing.models import Issuer, identifiers
 from bizden.tables.columns import Column, Number, Text
 from bizden.tables.resources import TableResource
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from billing.invoicing.flags import LONG_DAYS
 from billing.models import Read
-from billing.sizes import LOW_VOLTAGE_KW
+from billing.supply.sizes import LOW_VOLTAGE_KW
 from bizden.money import half_up, plain
 from bizden.tables.report import Row
 from tariffs.rating import Supply

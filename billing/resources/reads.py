@@ -11,10 +11,10 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import periods
 from billing.models import Contract, OneOff, Read, ReadVersion
 from billing.resources import NO_CONTRACT, read_doubts, supply_point_column
 from billing.resources.read_doubts import NEIGHBOURHOOD
+from billing.supply import periods
 from bizden.db import bulk
 from bizden.money import half_up, plain
 from bizden.tables.columns import DATE, MONTH, Column, Number

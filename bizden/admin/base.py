@@ -20,8 +20,9 @@ from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.views import ChangeList
 
-from bizden import downloads, fields, filters, screens
+from bizden import fields, screens
 from bizden.admin.guards import GuardedAdmin
+from bizden.screens import downloads, filters
 from bizden.tables import kinds
 from bizden.tables.cells import Table
 

@@ -6,10 +6,11 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from bizden import downloads, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, state_column
 from bizden.errors import Refused
 from bizden.models import Import
+from bizden.screens import downloads
 from bizden.tables import importing, kinds, reader
 from bizden.tables.cells import BadFile
 from bizden.tables.resources import TableResource

@@ -5,10 +5,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from bizden import downloads, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, state_column
 from bizden.jobs import control
 from bizden.models import Import, Job, StoredFile
+from bizden.screens import downloads
 from bizden.tables import kinds
 
 

@@ -7,13 +7,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import search
-from bizden import downloads, filters, screens, staff
+from billing.supply import search
+from bizden import screens, staff
 from bizden.admin.base import CappedPaginator, ReadOnlyAdmin
 from bizden.errors import Refused
 from bizden.fields import DateFormField
-from notices import amending, cautions, mailing, printing
+from bizden.screens import downloads, filters
 from notices.admin.forms import ReasonForm, RedatingForm, cleaned
+from notices.delivery import amendments, cautions, mailing, printing
 from notices.models import Event, Message, PrintBatch
 
 
@@ -92,13 +93,13 @@ def _act(request: HttpRequest, batch: PrintBatch) -> None:
         count = printing.trim(batch, batch.messages.filter(pk__in=ticked), user=user)
         messages.success(request, put_back % {"count": count})
     elif "not_posted" in request.POST:
-        count = amending.take_back_posting(batch, reason=cleaned(ReasonForm(request.POST))["reason"], user=user)
+        count = amendments.take_back_posting(batch, reason=cleaned(ReasonForm(request.POST))["reason"], user=user)
         messages.success(request, _("No longer recorded as posted: %(count)s") % {"count": count})
     elif batch.discarded:
         raise Refused(_("This batch has been discarded."))
     elif batch.posted_on:
         given = cleaned(RedatingForm(request.POST))
-        amending.correct_posting(batch, given["posted_on"], reason=given["reason"], user=user)
+        amendments.correct_posting(batch, given["posted_on"], reason=given["reason"], user=user)
         messages.success(request, _("The day of posting is corrected."))
     elif batch.job and batch.job.is_active:
         raise Refused(_("The PDFs are still being made."))

@@ -16,17 +16,19 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.cancellations import verdict
 from billing.models import Contract, ContractChange
-from bizden import downloads, screens, slow_answers
+from bizden import screens
 from bizden.admin.base import CappedPaginator
 from bizden.admin.guards import Guarded
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.months import day_in
-from notices import answers, backlog, consent
+from bizden.screens import downloads, slow_answers
 from notices.admin import delivery
 from notices.admin.delivery import VIEW
+from notices.delivery import backlog
 from notices.letters.notice import RevisionLetters
 from notices.models import Answer, LetterText, Message
+from notices.revisions import answers, consent
 from tariffs import revisions
 from tariffs.models import Revision
 from tariffs.rating import leaving

@@ -16,15 +16,17 @@ from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from bizden import filters, screens, staff
+from bizden import screens, staff
 from bizden.admin.base import CappedPaginator, choice
 from bizden.errors import Refused
 from bizden.fields import DateFormField, MonthFormField
 from bizden.jobs import control
 from bizden.months import iso_month
-from notices import amending, backlog, cautions, holdings, mailing, outbox, preparing, printing
+from bizden.screens import filters
 from notices.admin.batches import PostingForm, PrintBatchAdmin, batch_page
 from notices.admin.forms import cleaned
+from notices.delivery import amendments, backlog, cautions, mailing, outbox, preparing, printing
+from notices.invoices import sent_versions
 from notices.models import Message
 from tariffs.models import Revision
 
@@ -82,7 +84,7 @@ def _counts(selection: outbox.Selection) -> dict[str, Any]:
             refused=Count("pk", filter=Q(refused=True)),
         )
     if counts["refused"]:
-        counts["refused"] = amending.refused_by_mail(selection).count()
+        counts["refused"] = amendments.refused_by_mail(selection).count()
     if _of_invoices(selection):
         unqueued = outbox.unqueued_invoices(selection)
         counts["known_wrong"] = unqueued.filter(successors__isnull=False).count()
@@ -178,7 +180,7 @@ def deliver(request: HttpRequest) -> HttpResponse:
             return start(preparing.PrepareLetters.name)
         case "elsewhere", True if "message" not in selection:
             day = cleaned(ElsewhereForm(request.POST))["day"]
-            lacking = outbox.invoices_in(selection).filter(~holdings.in_messages(holdings.MAY_HAVE))
+            lacking = outbox.invoices_in(selection).filter(~sent_versions.in_messages(sent_versions.MAY_HAVE))
             cautions.refuse_impossible_delivery(lacking, day)
             return start(preparing.RecordElsewhere.name, day=day.isoformat())
         case "test", _:
@@ -186,7 +188,7 @@ def deliver(request: HttpRequest) -> HttpResponse:
                 mailing.send_test(message, staff.of(request).email)
                 messages.success(request, _("A test message is on its way to you."))
         case "email", _:
-            count = amending.try_email_again(selection, user=staff.of(request))
+            count = amendments.try_email_again(selection, user=staff.of(request))
             messages.success(request, _("Waiting for e-mail again: %(count)s") % {"count": count})
         case "print", _:
             duplex = "duplex" in request.POST

@@ -10,16 +10,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing import identifiers
 from billing.admin.forms import CustomerSearch
-from billing.models import Contract, Customer, Invoice
-from bizden import downloads, screens, staff
+from billing.models import Contract, Customer, Invoice, identifiers
+from bizden import screens, staff
 from bizden.admin.base import CappedPaginator, ReadOnlyAdmin, choice, state_column
 from bizden.errors import Refused
-from notices import amending, holdings, mailing, outbox, preparing
+from bizden.screens import downloads
 from notices.admin import delivery
 from notices.admin.delivery import VIEW, ElsewhereForm, Shown
 from notices.admin.forms import RedatingForm, cleaned
+from notices.delivery import amendments, mailing, outbox, preparing
+from notices.invoices import sent_versions
 from notices.models import Answer, Message
 
 State = Message.State
@@ -93,21 +94,21 @@ def _act(request: HttpRequest, message: Message, typed: AddressForm | None) -> M
     given, user = request.POST, staff.of(request)
     if typed:
         channel = Message.Channel.EMAIL if given["readdress"] == "email" else Message.Channel.POST
-        amending.readdress(message, channel=channel, user=user, **typed.cleaned_data)
+        amendments.readdress(message, channel=channel, user=user, **typed.cleaned_data)
     elif "resend" in given:
-        copy = amending.resend(message, user=user)
+        copy = amendments.resend(message, user=user)
         messages.success(request, _("This copy waits in the outbox. Check its address, then send it."))
         return copy
     elif "returned" in given:
         reason = given.get("why", "")[:500]
-        return amending.mark_returned(message, reason=reason, user=user) or message
+        return amendments.mark_returned(message, reason=reason, user=user) or message
     elif "not_returned" in given:
-        amending.take_back_return(message, user=user)
+        amendments.take_back_return(message, user=user)
     elif "redate" in given:
         form = cleaned(RedatingForm(given))
-        amending.correct_posting(message, form["posted_on"], reason=form["reason"], user=user)
+        amendments.correct_posting(message, form["posted_on"], reason=form["reason"], user=user)
     elif "discard" in given:
-        amending.discard(message)
+        amendments.discard(message)
         messages.success(request, _("The message is discarded."))
     elif "arrived" in given or "again" in given:
         mailing.resolve(message, arrived="arrived" in given, user=user)
@@ -151,10 +152,10 @@ def confirm(request: HttpRequest, pk: int) -> HttpResponse:
 
 @screens.panel("invoice", 1, VIEW)
 def invoice_message(request: HttpRequest, invoice: Invoice) -> Shown | None:
-    if not (invoice.serial and invoice.details["issuer"]):
+    if not invoice.serial or invoice.is_sample:
         return None
     letters = list(invoice.messages.defer("pdf", "body"))
-    has_gone = any(letter.state in holdings.MAY_HAVE for letter in letters)
+    has_gone = any(letter.state in sent_versions.MAY_HAVE for letter in letters)
     is_due = outbox.invoices_in({"invoice": invoice.pk}).exists()
     needless = invoice.status == Invoice.Status.CANCELLATION and not is_due
     shown: dict[str, Any] = {
@@ -174,14 +175,14 @@ def queue_invoice(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = get_object_or_404(Invoice, pk=pk)
     if "elsewhere" in request.POST:
         screens.require(request, mailing.SEND)
-        amending.record_elsewhere(invoice, cleaned(ElsewhereForm(request.POST))["day"])
+        amendments.record_elsewhere(invoice, cleaned(ElsewhereForm(request.POST))["day"])
         return redirect(invoice)
     outbox.queue_invoices([invoice])
     letters = invoice.messages.defer("pdf")
     if message := letters.filter(state__in=[State.WAITING, *Message.ON_ITS_WAY]).first():
         return redirect(message)
     if message := letters.filter(state__in=Message.OUT).last():
-        return redirect(amending.resend(message, only=invoice, user=staff.of(request)))
+        return redirect(amendments.resend(message, only=invoice, user=staff.of(request)))
     if outbox.unqueued_invoices({"invoice": pk}).exists():
         raise Refused(
             _("It is kept back until its correction is decided, and any earlier version is posted or put back.")

@@ -10,9 +10,9 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing import fees
 from billing.models import Contract, ContractChange, Customer, Issuer
-from billing.sizes import Units
+from billing.supply import fees
+from billing.supply.sizes import Units
 from bizden.db.bulk import as_stored
 from bizden.errors import Refused
 from bizden.money import grouped, plain

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from billing import supplies
 from billing.models import Contract, Read
+from billing.supply import supplies
 from bizden.months import add_months, month_of
 from notices.letters import clauses
 from notices.letters.calendar import WESTERN, Calendar

@@ -1,7 +1,7 @@
 """The e-mail that carries an invoice, a correction or a cancelling document."""
 
-from billing import documents
-from billing.layouts import baselines, second
+from billing.invoicing import documents
+from billing.invoicing.layouts import baselines, second
 from billing.models import Invoice
 from bizden.months import japanese_date, japanese_month
 from notices.letters.layout import mail_body, yen

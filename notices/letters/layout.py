@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.documents import addressee
+from billing.invoicing.documents import addressee
 from billing.models import Customer
 from bizden import pdf
 from bizden.db.bulk import to_json

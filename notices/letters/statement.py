@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from billing import documents
-from billing.layouts import baselines, second
+from billing.invoicing import documents
+from billing.invoicing.layouts import baselines, second
 from billing.models import Invoice
 from bizden import pdf
 from bizden.db.bulk import batched

@@ -12,7 +12,8 @@ from django.utils.translation import gettext as _
 
 from bizden import commands
 from bizden.db import bulk
-from notices import backlog, cautions, mailing, outbox, printing
+from bizden.errors import refuse_future
+from notices.delivery import backlog, cautions, mailing, outbox, printing
 from notices.models import Message
 
 
@@ -34,7 +35,7 @@ class DeliveringCommand(commands.Command):
         if options["send"]:
             mailing.require_issuer()
         if options["posted_on"]:
-            outbox.refuse_future(options["posted_on"])
+            refuse_future(options["posted_on"])
         if options["out"]:
             options["out"].mkdir(parents=True, exist_ok=True)
 

@@ -24,8 +24,8 @@ from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.jobs import control
-from notices import mailing
 from notices.admin import delivery
+from notices.delivery import mailing
 from notices.models import Message, PrintBatch
 from notices.reminders import cases, preparing
 from notices.reminders.models import Demand

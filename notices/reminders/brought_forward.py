@@ -12,7 +12,7 @@ from billing.receivables.core import account as core
 from billing.receivables.debits import requests
 from bizden.money import ZERO
 from bizden.months import japanese_date
-from notices import holdings
+from notices.invoices import sent_versions
 from notices.letters.layout import yen
 from notices.letters.statement import Account, Packet
 
@@ -39,7 +39,7 @@ def sections(packets: Sequence[Packet]) -> list[Account | None]:
     loaded, awaited = accounts.load(collection, customers), requests.awaited(customers)
     own = Invoice.objects.filter(customer__among=customers).order_by()
     versions = _Versions(
-        had=set(own.filter(holdings.in_messages(holdings.MAY_HAVE)).values_list("serial", flat=True)),
+        had=set(own.filter(sent_versions.in_messages(sent_versions.MAY_HAVE)).values_list("serial", flat=True)),
         wrong=set(own.filter(serial=None, replaces__isnull=False).values_list("replaces__serial", flat=True)),
     )
     return [

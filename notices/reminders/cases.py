@@ -18,7 +18,7 @@ from billing.receivables.core.debit_file import NO_FUNDS, RESULTS
 from billing.receivables.models import Collection, Debit, Deposit, Mandate, Pause
 from billing.receivables.transfers.matching import Directory
 from bizden.money import ZERO
-from notices import holdings
+from notices.invoices import sent_versions
 from notices.models import Enclosure, Message
 from notices.reminders.models import Demand
 
@@ -163,7 +163,7 @@ def of(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Case]:
 def without_their_invoice(found: dict[int, Case], day: date) -> set[int]:
     """The customers with an overdue invoice that is not recorded as sent. It may have gone another way."""
     reads = _reads(debt for case in found.values() for debt in case.overdue(day))
-    unsent = Invoice.objects.filter(~holdings.in_messages(Message.OUT), read__among=reads).order_by()
+    unsent = Invoice.objects.filter(~sent_versions.in_messages(Message.OUT), read__among=reads).order_by()
     return set(unsent.filter(status=Invoice.Status.ISSUED).values_list("customer", flat=True))
 
 

@@ -1,7 +1,8 @@
 """Registers the reminders' job, their check at the moment of sending, and the statement's account."""
 
 from bizden import jobs
-from notices import outbox, packing
+from notices.delivery import outbox
+from notices.invoices import packing
 from notices.reminders import brought_forward, preparing
 
 jobs.register(preparing.PrepareReminders())

@@ -15,7 +15,7 @@ from bizden.db import bulk, locks
 from bizden.errors import Refused
 from bizden.jobs import Counts, Payload, Piece, Work
 from bizden.models import Job
-from notices import outbox
+from notices.delivery import outbox
 from notices.letters.layout import Letter
 from notices.models import Message
 from notices.reminders import cases, letters

@@ -10,8 +10,8 @@ from django.utils.dates import MONTHS
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from bizden import filters
 from bizden.money import plain
+from bizden.screens import filters
 from tariffs.areas import AREA_LABELS
 from tariffs.models import Revision
 from tariffs.rating.areas import AREAS

@@ -14,10 +14,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from bizden import filters, screens
+from bizden import screens
 from bizden.admin.guards import Guarded, state_of
 from bizden.fields import NumberFormField
 from bizden.months import add_months, iso_month, month_of
+from bizden.screens import filters
 from bizden.tables.dates import parse_month
 from tariffs.admin.reach import reaching_back
 from tariffs.areas import AREA_LABELS

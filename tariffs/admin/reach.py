@@ -8,9 +8,10 @@ from django.contrib import messages
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from bizden import changes, filters
+from bizden import changes
 from bizden.admin.base import HistoryAdmin
 from bizden.admin.guards import Guarded
+from bizden.screens import filters
 
 
 def reaching_back(scopes: Sequence[changes.Scope]) -> list[str]:

@@ -9,10 +9,11 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from bizden import history, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, state_column
 from bizden.errors import Refused
 from bizden.months import iso_month, months_from
+from bizden.screens import history
 from tariffs import revisions
 from tariffs.admin import comparison, example
 from tariffs.admin.revision_form import BAND_COLUMNS, SIDES, RevisionForm

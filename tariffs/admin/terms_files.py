@@ -6,8 +6,9 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from bizden import downloads, screens, staff
+from bizden import screens, staff
 from bizden.errors import Refused
+from bizden.screens import downloads
 from tariffs.models import Revision
 from tariffs.terms_files import EXAMPLES, loading, reading, writing
 

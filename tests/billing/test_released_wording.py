@@ -14,7 +14,7 @@ import pytest
 from django.conf import settings
 
 from billing.invoicing import causes, corrections
-from billing.layouts import first, parties, second
+from billing.invoicing.layouts import first, parties, second
 from bizden import months, pdf
 from notices.letters import layout, statement
 from tariffs.rating import areas, phrases_v2, wording

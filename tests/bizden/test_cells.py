@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.identifiers import parse_registration_number, parse_supply_point
+from billing.models.identifiers import parse_registration_number, parse_supply_point
 from bizden.months import japanese_date
 from bizden.tables.dates import parse_date, parse_month
 from bizden.tables.numbers import KWH, YEN, parse_number, parse_yes_no

@@ -8,7 +8,7 @@ import pypdf
 from django.utils import timezone
 
 from billing.models import Invoice
-from notices import outbox
+from notices.delivery import outbox
 from notices.models import Message, PrintBatch
 from tariffs.models import Revision
 from tests import samples

@@ -7,7 +7,7 @@ from django.db.models import Sum
 from django.utils import timezone
 
 from billing.models import Invoice
-from billing.receivables import accounts, books, standings
+from billing.receivables import accounts, books, cached_balances
 from billing.receivables.core.account import SIGNS
 from billing.receivables.journal import postings, sums
 from billing.receivables.journal.postings import Role
@@ -57,13 +57,13 @@ def _copies_agree(collection, positions):
     for deposit in Deposit.objects.all():
         paid = sum(entry.amount for entry in deposit.entries.filter(kind="payment"))
         assert paid == (deposit.amount if deposit.state == "matched" else 0)
-    assert standings.documents_behind(collection) == 0
+    assert cached_balances.documents_behind(collection) == 0
     derived = {
         pk: (one.balance, [(debt.due_on, debt.open) for debt in one.debts])
         for pk, one in positions.items()
         if one.balance
     }
-    assert {one.pk: (one.balance, standings.debts_in(one.debts)) for one in Standing.objects.all()} == derived
+    assert {one.pk: (one.balance, cached_balances.debts_in(one.debts)) for one in Standing.objects.all()} == derived
     by_due_date = Counter()
     for _balance, debts in derived.values():
         for due_on, amount in debts:

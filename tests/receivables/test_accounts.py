@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from billing.invoicing import decisions
 from billing.models import Invoice
-from billing.receivables import books, entries, standings
+from billing.receivables import books, cached_balances, entries
 from billing.receivables.models import Entry, Standing
 from bizden.errors import Refused
 from tests import samples
@@ -126,13 +126,13 @@ def test_the_database_freezes_entries_deposits_and_results(owed, attempt):
 def test_a_debt_ages_by_the_days_since_its_due_date():
     today = date(2023, 12, 31)
     debts = [(today - timedelta(days), Decimal(2**n)) for n, days in enumerate((0, 1, 30, 31, 60, 61, 90, 91))]
-    assert standings.aged(debts, today) == [1, 2 + 4, 8 + 16, 32 + 64, 128]
+    assert cached_balances.aged(debts, today) == [1, 2 + 4, 8 + 16, 32 + 64, 128]
 
 
 def test_a_large_run_is_taken_into_the_debtors_list_by_a_job(collecting, monkeypatch, login):
-    monkeypatch.setattr(standings, "FEW", 1)
+    monkeypatch.setattr(cached_balances, "FEW", 1)
     office.bill(8)
-    assert (standings.documents_behind(books.required()), Standing.objects.count()) == (3, 0)
+    assert (cached_balances.documents_behind(books.required()), Standing.objects.count()) == (3, 0)
     assert "being added" in login("viewer").get("/admin/debtors/").text
     assert len(column("balances", "balance")) == 3
     finish_jobs()

@@ -4,7 +4,7 @@ from django.core import mail
 
 from billing.invoicing import decisions
 from billing.models import Invoice
-from notices import amending
+from notices.delivery import amendments
 from notices.models import Message
 from tests import samples
 from tests.helpers import load, pdf_text, run
@@ -63,7 +63,7 @@ def test_a_copy_of_a_paid_invoice_goes_without_todays_balance(owed):
     office.pay(1, "2023-08-20", owed[1])
     office.bill(9, [1])
     send()
-    amending.resend(august, user=None)
+    amendments.resend(august, user=None)
     copy = send()
     assert "2023年8月分" in copy.subject and "お支払いの状況" not in copy.body
 

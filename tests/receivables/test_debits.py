@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from billing.invoicing import ledger
+from billing.invoicing import issuing
 from billing.models import Invoice
 from billing.receivables.debits import due_dates, mandates, requests, results
 from billing.receivables.models import DebitRequest, Mandate
@@ -125,7 +125,7 @@ def test_a_debit_that_the_file_leaves_out_is_still_awaited_until_entered_by_hand
 
 def test_a_result_cannot_come_before_its_day(debited):
     assert "in the future" in office.answer(
-        office.request(ledger.next_bank_day(timezone.localdate() + timedelta(9))), status=1
+        office.request(issuing.next_bank_day(timezone.localdate() + timedelta(9))), status=1
     )
 
 

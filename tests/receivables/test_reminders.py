@@ -5,7 +5,7 @@ from django.core import mail
 
 from billing.receivables.models import Pause
 from bizden.errors import Refused
-from notices import outbox
+from notices.delivery import outbox
 from notices.models import Message
 from notices.reminders import preparing
 from tests.helpers import finish_jobs, load, pdf_text, run

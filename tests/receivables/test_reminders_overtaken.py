@@ -2,11 +2,10 @@
 
 from django.utils import timezone
 
-from billing import documents
-from billing.invoicing import decisions
+from billing.invoicing import decisions, documents
 from billing.models import Customer, Invoice
 from bizden.months import japanese_date
-from notices import outbox, printing
+from notices.delivery import outbox, printing
 from notices.models import Message, PrintBatch
 from tests import forms, samples
 from tests.helpers import load, pdf_text, run

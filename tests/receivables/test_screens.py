@@ -6,9 +6,9 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from billing import closing
 from billing.receivables import books
 from billing.receivables.models import DebitRequest, Entry, LedgerName, Mandate
+from billing.review import month_state
 from bizden.models import Import, StoredFile
 from bizden.tables import importing
 from tests.helpers import finish_jobs, load
@@ -162,7 +162,7 @@ def test_a_viewer_and_the_log_see_only_the_last_digits_of_any_account(owed, logi
 
 def test_the_checklist_goes_on_to_the_debit_and_the_deposits(owed):
     def left():
-        later = closing.state_of(date(2023, 8, 1)).later
+        later = month_state.state_of(date(2023, 8, 1)).later
         assert list(later) == ["deliver", "debit", "match"]
         return later["debit"], later["match"]
 

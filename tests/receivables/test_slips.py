@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from billing.invoicing import ledger
+from billing.invoicing import issuing
 from billing.models import Invoice
 from billing.receivables.debits import requests, results
 from billing.receivables.models import DebitRequest, Entry, Mandate
@@ -96,7 +96,7 @@ def test_a_request_says_who_has_paid_since_it_was_made(asked, login, tmp_path):
 
 
 def test_a_debit_date_in_the_wrong_year_is_refused(asked):
-    assert "Check the year" in office.request(ledger.next_bank_day(timezone.localdate() + timedelta(365)), status=1)
+    assert "Check the year" in office.request(issuing.next_bank_day(timezone.localdate() + timedelta(365)), status=1)
 
 
 def test_a_list_that_resumes_a_mandate_or_has_damaged_numbers_gets_warnings(asked):

@@ -8,11 +8,11 @@ from django.contrib import admin
 from django.urls import URLResolver, reverse
 from django.utils import translation
 
-from billing import impact
 from billing.models import Contract, Customer, Invoice, Read
+from billing.review import impact
 from bizden.jobs import control
 from bizden.tables import importing
-from notices import printing
+from notices.delivery import printing
 from notices.models import Message
 from tariffs import revisions
 from tariffs.models import Revision

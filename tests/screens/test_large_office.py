@@ -6,9 +6,9 @@ from unittest import mock
 import pytest
 from django.db.models import F
 
-from billing import remembering, unbilled
-from bizden import slow_answers
+from billing.review import cached_answers, unbilled
 from bizden.models import Job
+from bizden.screens import slow_answers
 from tests import forms, samples, services
 from tests.helpers import load, run
 
@@ -20,7 +20,7 @@ def manager(issuer, contracts, login, monkeypatch):
     """Has seen the review page with two drafts, and a third has been made since."""
     monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
     monkeypatch.setattr(slow_answers, "_renewals", mock.Mock())  # Its thread could not see the test's transaction.
-    monkeypatch.setattr(remembering, "LARGE", 0)
+    monkeypatch.setattr(cached_answers, "LARGE", 0)
     client = login("manager")
     for numbers in ([1, 2], [3]):
         client.get(f"{REVIEW}?now=1")
@@ -43,7 +43,7 @@ def test_a_page_never_lags_behind_a_long_job(manager):
 
 
 def test_a_small_office_never_lags(manager, monkeypatch):
-    monkeypatch.setattr(remembering, "LARGE", 10**9)
+    monkeypatch.setattr(cached_answers, "LARGE", 10**9)
     assert "Issue the drafts (3)" in forms.words(manager.get(REVIEW))
 
 

@@ -7,8 +7,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils.translation import trans_real
 
-from bizden import slow_answers
 from bizden.jobs import control
+from bizden.screens import slow_answers
 from tests import samples
 from tests.helpers import finish_jobs, load, run
 from tests.screens.conftest import MARKUP

@@ -8,8 +8,9 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from billing import closing, contracts
 from billing.models import Contract, Invoice, Read
+from billing.review import month_state
+from billing.supply import contracts
 from bizden import noticeboard
 from bizden.models import Import
 from tariffs.models import FuelPrice
@@ -91,7 +92,7 @@ def test_the_lists_of_consents_and_corrections_export_what_they_show(issued, log
 
 def test_the_home_page_names_the_next_step(contracts):
     FuelPrice.objects.filter(month=AUGUST).delete()
-    steps = [closing.state_of(AUGUST).next_step]
+    steps = [month_state.state_of(AUGUST).next_step]
     for step in (
         lambda: load("fuel", samples.FUEL),
         lambda: load("reads", samples.reads([1, 2, 3])),
@@ -99,7 +100,7 @@ def test_the_home_page_names_the_next_step(contracts):
         lambda: run("bill", "--issue"),
     ):
         step()
-        steps.append(closing.state_of(AUGUST).next_step)
+        steps.append(month_state.state_of(AUGUST).next_step)
     assert steps == ["prices", "reads", "run", "issue", "deliver"]
 
 

@@ -4,9 +4,9 @@ import hashlib
 import tempfile
 from pathlib import Path
 
-from billing import documents
+from billing.invoicing import documents
 from billing.models import Invoice
-from notices import outbox
+from notices.delivery import outbox
 from notices.models import Message
 from tests.helpers import run
 

@@ -76,5 +76,5 @@ def test_a_released_contract_is_found_by_its_place_of_supply(site):
             f"UPDATE billing_contract SET site_address = '東池袋１丁目９' WHERE supply_point = '{samples.point(1)}'"
         )
     site.run("migrate")
-    code = "from billing import search; print(*(c.supply_point for c in search.everything('池袋1-9').contracts))"
+    code = "from billing.supply import search; print(*(c.supply_point for c in search.everything('池袋1-9').contracts))"
     assert set(site.python(code).split()) == {samples.point(1)}

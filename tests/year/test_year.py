@@ -10,9 +10,9 @@ from datetime import timedelta
 import pytest
 import time_machine
 
-from bizden import slow_answers
 from bizden.models import Job
 from bizden.months import add_months, month_of
+from bizden.screens import slow_answers
 from tests.year import parts
 from tests.year.office import FIRST_DAY, Office, morning_of
 

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.invoicing import flags, ledger, runs
+from billing.invoicing import flags, issuing, runs
 from billing.models import Hold, Invoice
 from bizden import commands
 from bizden.months import iso_month
@@ -31,7 +31,7 @@ class Command(commands.Command):
     def run(self, **options: Any) -> None:
         issue, on, started = options["issue"], options["on"], timezone.now()
         if issue or on:
-            ledger.issue_day(on)
+            issuing.issue_day(on)
         if issue and self.kind == runs.BillRun.name and (reads := runs.unissued(options["months"])).exists():
             for warning in runs.warnings_before_issue(reads):
                 self.say(f"{_('Warning')}: {warning}")

@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing.documents import InvoicePdfs
+from billing.invoicing.documents import InvoicePdfs
 from bizden import commands
 from bizden.models import Job
 from bizden.months import iso_month

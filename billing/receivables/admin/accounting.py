@@ -17,9 +17,10 @@ from billing.receivables.admin.parts import once_collecting, posted
 from billing.receivables.journal import formats, summary
 from billing.receivables.journal.postings import Role
 from billing.receivables.models import Collection, LedgerName
-from bizden import downloads, filters, screens
+from bizden import screens
 from bizden.errors import Refused
 from bizden.months import add_months, day_in, iso_month, month_of
+from bizden.screens import downloads, filters
 from bizden.tables import writers
 from bizden.tables.cells import Table
 from bizden.tables.dates import parse_month

@@ -20,10 +20,11 @@ from billing.receivables.admin.parts import Doubting, once_collecting, posted, y
 from billing.receivables.core.account import WRITE_OFF, Account, Debt, Document, Movement
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Entry, Mandate, Pause
-from bizden import downloads, filters, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, choice, number_column
 from bizden.errors import Refused
 from bizden.fields import DateFormField
+from bizden.screens import downloads, filters
 from bizden.tables.cells import Table
 
 VIEW, ADJUST = "receivables.view_entry", "receivables.adjust_entry"

@@ -15,11 +15,12 @@ from billing.receivables.core.debit_file import COLLECTED
 from billing.receivables.debits import due_dates, requests, results
 from billing.receivables.models import Collection, Debit, DebitRequest, Mandate
 from billing.receivables.models.debits import DISCARDED, RESULTS
-from bizden import downloads, screens
+from bizden import screens
 from bizden.admin.base import CappedPaginator, choice
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.jobs import control
+from bizden.screens import downloads
 
 VIEW, ADD = "receivables.view_debitrequest", "receivables.add_debitrequest"
 _SHOWN = {"failed": _("Not collected"), "awaited": _("Awaited"), "collected": _("Collected")}

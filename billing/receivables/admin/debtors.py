@@ -8,12 +8,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.forms import CustomerSearch
 from billing.models import Customer
-from billing.receivables import exports, standings
+from billing.receivables import cached_balances, exports
 from billing.receivables.admin.parts import once_collecting
 from billing.receivables.models import Collection, Standing
-from bizden import downloads, screens
+from bizden import screens
 from bizden.admin.base import CappedPaginator, choice
 from bizden.models import Job
+from bizden.screens import downloads
 from bizden.tables.cells import Table
 
 AGE_LABELS = (_("Not due"), _("Up to 30 days"), _("Up to 60 days"), _("Up to 90 days"), _("Over 90 days"))
@@ -33,20 +34,26 @@ class DebtorSearch(CustomerSearch):
 def _rows(found: list[Standing], today: date) -> list[dict[str, object]]:
     customers = Customer.objects.select_related("mandate", "pause").in_bulk([standing.pk for standing in found])
     return [
-        {"customer": customers[one.pk], "standing": one, "ages": standings.aged(standings.debts_in(one.debts), today)}
+        {
+            "customer": customers[one.pk],
+            "standing": one,
+            "ages": cached_balances.aged(cached_balances.debts_in(one.debts), today),
+        }
         for one in found
     ]
 
 
 def _table(found: QuerySet[Standing], today: date) -> Table:
     listed = found.values_list("customer__code", "customer__name", "balance", "oldest_due", "debts")
-    rows = ((*row, *standings.aged(standings.debts_in(debts), today)) for *row, debts in listed.iterator(2000))
+    rows = (
+        (*row, *cached_balances.aged(cached_balances.debts_in(debts), today)) for *row, debts in listed.iterator(2000)
+    )
     return Table(["customer_code", "customer_name", "balance", "oldest_due", *exports.AGE_COLUMNS], rows)
 
 
 def lag(collection: Collection) -> dict[str, object]:
-    behind = standings.documents_behind(collection)
-    running = Job.objects.filter(kind=standings.CatchUp.name, status__in=Job.ACTIVE)
+    behind = cached_balances.documents_behind(collection)
+    running = Job.objects.filter(kind=cached_balances.CatchUp.name, status__in=Job.ACTIVE)
     return {"behind": behind, "catching_up": running.first() if behind else None}
 
 
@@ -54,7 +61,7 @@ def lag(collection: Collection) -> dict[str, object]:
 @once_collecting
 def debtors(request: HttpRequest, collection: Collection) -> HttpResponseBase:
     if request.method == "POST":
-        standings.keep_up()
+        cached_balances.keep_up()
         return redirect("admin:debtors")
     today, search = timezone.localdate(), DebtorSearch(request.GET)
     found = Standing.objects.order_by("oldest_due", "pk")
@@ -63,7 +70,7 @@ def debtors(request: HttpRequest, collection: Collection) -> HttpResponseBase:
     found = search.narrow(found)
     if "export" in request.GET:
         return downloads.table(request, "debtors", _table(found, today))
-    page, ages = CappedPaginator(found, 50).get_page(request.GET.get("page")), standings.all_aged(today)
+    page, ages = CappedPaginator(found, 50).get_page(request.GET.get("page")), cached_balances.all_aged(today)
     return screens.show(
         request,
         "receivables/debtors.html",

@@ -19,11 +19,12 @@ from billing.receivables.core import names
 from billing.receivables.models import Collection, Deposit
 from billing.receivables.transfers import decisions, suggestions
 from billing.receivables.transfers.decisions import Share
-from bizden import filters, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, SearchForm, choice, number_column, state_column
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.money import ZERO
+from bizden.screens import filters
 from bizden.text import narrow
 
 VIEW, CHANGE = "receivables.view_deposit", "receivables.change_deposit"

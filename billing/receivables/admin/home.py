@@ -6,24 +6,24 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils import timezone
 
-from billing import closing
-from billing.receivables import books, progress, standings
+from billing.receivables import books, cached_balances, progress
 from billing.receivables.admin.debtors import lag
 from billing.receivables.debits import requests
 from billing.receivables.models import Mandate
+from billing.review import month_state
 from bizden import screens
 
 VIEW = "receivables.view_entry"
 
 # Here and not in `plugins`, so that these come after the delivery step, which a later app adds.
-closing.later_steps |= {"debit": progress.debits_to_do, "match": progress.unmatched}
+month_state.later_steps |= {"debit": progress.debits_to_do, "match": progress.unmatched}
 
 
 @screens.panel("home", 20, VIEW)
 def money(request: HttpRequest) -> tuple[str, dict[str, Any]] | None:
     if (collection := books.current()) is None:
         return None
-    not_due, *overdue = standings.all_aged(timezone.localdate())
+    not_due, *overdue = cached_balances.all_aged(timezone.localdate())
     return "receivables/home.html", lag(collection) | {
         "not_due": not_due,
         "overdue": sum(overdue),

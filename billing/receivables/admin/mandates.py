@@ -13,9 +13,10 @@ from billing.receivables import banks, books
 from billing.receivables.admin.parts import BankAccountForm
 from billing.receivables.debits import mandates
 from billing.receivables.models import Mandate
-from bizden import downloads, filters, history, screens
+from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, choice
 from bizden.errors import Refused
+from bizden.screens import downloads, filters, history
 from bizden.tables import kinds
 
 CHANGE = "receivables.change_mandate"

@@ -6,12 +6,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing.receivables import banks, books, standings
+from billing.receivables import banks, books, cached_balances
 from billing.receivables.admin.parts import BankAccountForm, posted
 from billing.receivables.debits import mandates
 from billing.receivables.models import Collection
-from bizden import history, screens
+from bizden import screens
 from bizden.fields import DateFormField
+from bizden.screens import history
 
 SECTIONS = {
     _("Accounts"): ["collect_from", "closed_through"],
@@ -76,5 +77,5 @@ def _save(form: CollectionForm, stored: Collection | None) -> bool:
     if not (form.is_valid() and form.is_sure(books.doubts_of_change(stored, form.instance))):
         return False
     form.save()
-    standings.keep_up()
+    cached_balances.keep_up()
     return True

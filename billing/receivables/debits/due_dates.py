@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 
-from billing.invoicing import ledger
+from billing.invoicing import issuing
 from billing.invoicing.hooks import Document
 from billing.receivables import books
 from billing.receivables.models import Mandate
@@ -19,7 +19,7 @@ LEAST_DAYS = 14
 def debit_date(issued_on: date, debit_day: int) -> date:
     earliest = issued_on + timedelta(LEAST_DAYS)
     day = day_in(month_of(earliest), debit_day)
-    return ledger.next_bank_day(day if day >= earliest else day_in(add_months(month_of(earliest), 1), debit_day))
+    return issuing.next_bank_day(day if day >= earliest else day_in(add_months(month_of(earliest), 1), debit_day))
 
 
 def next_debit_date(today: date, debit_day: int) -> date:
@@ -51,12 +51,12 @@ def apply(documents: Sequence[Document]) -> None:
 
 def _amount(document: Document) -> Decimal:
     """As the account will count it. A document with no due date, a draft apart, is a cancellation."""
-    if not document.details["issuer"]:
+    if document.is_sample:
         return ZERO
     if document.issued_on and not document.due_on:
-        return document.total if document.replaces and document.replaces.details["issuer"] else ZERO
+        return document.total if document.replaces and not document.replaces.is_sample else ZERO
     old = document.replaces
-    return document.total - (old.total if old and old.details["issuer"] else ZERO)
+    return document.total - (old.total if old and not old.is_sample else ZERO)
 
 
 @cache

@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import ledger
-from billing.receivables import accounts, books, standings
+from billing.invoicing import issuing
+from billing.receivables import accounts, books, cached_balances
 from billing.receivables.core import debit_file, names
 from billing.receivables.core.debit_file import Ask, BankAccount
 from billing.receivables.models import Collection, Debit, DebitRequest, Deposit, Mandate, Standing
@@ -41,7 +41,7 @@ def check(collection: Collection, debit_on: date) -> None:
     if lacking := [name for name in _NEEDED if not getattr(collection, name)]:
         labels = (f"{Collection._meta.get_field(name).verbose_name} ({name})" for name in lacking)  # type: ignore[union-attr]
         raise Refused(gettext("The collection settings lack: %(names)s.") % {"names": ", ".join(labels)})
-    if (opening := ledger.next_bank_day(debit_on)) != debit_on:
+    if (opening := issuing.next_bank_day(debit_on)) != debit_on:
         message = gettext("Banks are closed on %(day)s. The next bank day is %(next)s.")
         raise Refused(message % {"day": debit_on, "next": opening})
     if debit_on > timezone.localdate() + FARTHEST:
@@ -66,7 +66,7 @@ def make(
     request = DebitRequest.objects.create(
         debit_on=debit_on,
         due_by=due_by or debit_on,
-        last_serial=standings.last_serial(),
+        last_serial=cached_balances.last_serial(),
         consignor_code=collection.consignor_code,
         consignor_name=names.for_bank(collection.consignor_name),
         account=str(BankAccount(*(getattr(collection, name) for name in BankAccount._fields))),
@@ -148,7 +148,7 @@ def restore(request: DebitRequest) -> int:
 
 def overtaken(request: DebitRequest) -> QuerySet[Debit]:
     """Awaited debits of customers who have paid, or been corrected, since. It goes by the debtors' list."""
-    if not request.awaited or standings.documents_behind(books.required()):
+    if not request.awaited or cached_balances.documents_behind(books.required()):
         return request.debits.none()
     still_owed = Standing.objects.filter(pk=OuterRef("customer"), balance__gte=OuterRef("amount"))
     return request.debits.filter(~Exists(still_owed), result="")

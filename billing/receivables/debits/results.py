@@ -10,7 +10,7 @@ from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.receivables import books, entries, standings
+from billing.receivables import books, cached_balances, entries
 from billing.receivables.core.debit_file import COLLECTED, NO_FUNDS, RESULTS
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Debit, DebitRequest, Entry, Mandate
@@ -68,7 +68,7 @@ def apply(
     collected = by_result[COLLECTED]
     stamp = (Entry.Kind.PAYMENT.value, request.debit_on, request.pk, "", user_id, timezone.now())
     bulk.insert_rows(Entry, _ENTRY_COLUMNS, ((debit.customer, debit.amount, *stamp) for debit in collected))
-    standings.refresh(collection, [debit.customer for debit in collected])
+    cached_balances.refresh(collection, [debit.customer for debit in collected])
     DebitRequest.objects.filter(pk=request.pk).update(
         awaited=F("awaited") - len(answers), collected=F("collected") + sum(debit.amount for debit in collected)
     )

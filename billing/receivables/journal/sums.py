@@ -12,6 +12,7 @@ from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast
 
 from billing.models import Invoice
+from billing.models.invoices import not_a_sample
 from billing.receivables import accounts
 from billing.receivables.core.account import FORGIVEN, SIGNS, Account, Recovery
 from billing.receivables.models import Collection, Entry
@@ -65,7 +66,7 @@ def sales(documents: QuerySet[Invoice], *, with_kwh: bool = False) -> dict[Group
 def _sides(documents: QuerySet[Invoice]) -> list[tuple[str, int, QuerySet[Invoice]]]:
     """The invoices among the documents, less the invoices that they replace or cancel, unless those were samples."""
     invoices = documents.exclude(status=Invoice.Status.CANCELLATION)
-    return [("", 1, invoices), ("replaces__", -1, documents.filter(replaces__details__issuer__has_key="name"))]
+    return [("", 1, invoices), ("replaces__", -1, documents.filter(not_a_sample("replaces__")))]
 
 
 def _group(row: dict[str, Any]) -> Group:

@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from billing.receivables import banks, books, standings
+from billing.receivables import banks, books, cached_balances
 from billing.receivables.debits import mandates
 from billing.receivables.models import Collection
 from billing.receivables.models.collection import LEAST_NOTICE_DAYS
@@ -54,4 +54,4 @@ class CollectionResource(TableResource):
             self.warn(row, name, message)
 
     def finish(self) -> None:
-        standings.keep_up()
+        cached_balances.keep_up()

@@ -12,7 +12,7 @@ from billing.receivables.core.statement_file import Imbalance, Transfer
 from billing.receivables.models import Collection, Deposit
 from billing.receivables.resources.damage import as_bad_file
 from billing.receivables.transfers import bank_csv, intake, matching
-from bizden import filters
+from bizden.screens import filters
 from bizden.tables.report import SAMPLE, Row, Source
 from bizden.tables.resources import TableResource
 from bizden.text import narrow

@@ -14,8 +14,8 @@ from billing.receivables.debits.results import Asked
 from billing.receivables.models import Collection, Debit, DebitRequest
 from billing.receivables.models.debits import RESULTS
 from billing.receivables.resources.damage import as_bad_file
-from bizden import filters
 from bizden.db import bulk
+from bizden.screens import filters
 from bizden.tables.cells import BadFile
 from bizden.tables.report import SAMPLE, Row, Source
 from bizden.tables.resources import TableResource

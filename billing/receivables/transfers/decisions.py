@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 from billing.receivables import accounts, books, entries
 from billing.receivables.models import Collection, Deposit, Entry, PayerName, SetAside
-from bizden import filters
 from bizden.errors import Refused
 from bizden.money import ZERO
+from bizden.screens import filters
 
 State = Deposit.State
 LARGEST_FEE = Decimal(1000)

@@ -10,16 +10,16 @@ from itertools import accumulate
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from billing import search
 from billing.models import Customer, Invoice
-from billing.receivables import standings
+from billing.receivables import cached_balances
 from billing.receivables.core import names
 from billing.receivables.debits import requests
 from billing.receivables.models import DebitRequest, Deposit, Mandate, PayerName, Standing
 from billing.receivables.transfers import intake
 from billing.receivables.transfers.matching import serials_in
-from bizden import filters
+from billing.supply import search
 from bizden.money import ZERO
+from bizden.screens import filters
 from bizden.text import heard_key
 
 USUAL_FEES = frozenset(map(Decimal, (
@@ -124,7 +124,7 @@ def _judge_name(suggestion: Suggestion, payer: str) -> None:
 
 
 def _judge_amount(suggestion: Suggestion, amount: Decimal, standing: Standing | None) -> None:
-    debts = [debt for _due_on, debt in standings.debts_in(standing.debts)] if standing else []
+    debts = [debt for _due_on, debt in cached_balances.debts_in(standing.debts)] if standing else []
     sums = list(accumulate(debts))
     if amount in sums or amount in debts:
         suggestion.add(35 if amount in sums else 25, _("The amount"))

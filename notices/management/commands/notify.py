@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from notices import consent, preparing
+from notices.delivery import preparing
 from notices.management.delivering import DeliveringCommand, file_name
 from notices.models import Message
+from notices.revisions import consent
 
 __all__ = ["Command", "file_name"]
 

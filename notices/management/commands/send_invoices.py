@@ -3,7 +3,7 @@ from typing import Any
 
 from bizden import commands
 from bizden.months import iso_month
-from notices import preparing
+from notices.delivery import preparing
 from notices.management.delivering import DeliveringCommand
 from notices.models import Message
 

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 from django.utils import timezone
 
-from billing.invoicing import ledger
+from billing.invoicing import issuing
 from billing.models import Customer
 from billing.receivables.debits import requests
 from billing.receivables.models import Deposit, Entry
@@ -39,7 +39,7 @@ def fill():
     load("mandates", mandates([1]))
     load("payments", f"customer_code,paid_on,amount,reference,reason\nC1,{today},100,R1,{MARKUP}\n")
     load("deposits", bank_files.bank_csv([(str(today), 500, f"ミホンショウテン{MARKUP}")]), "--account", MARKUP)
-    request, _new = requests.make(ledger.next_bank_day(today + timedelta(5)), due_by=date(2199, 1, 1))
+    request, _new = requests.make(issuing.next_bank_day(today + timedelta(5)), due_by=date(2199, 1, 1))
     return {
         "account": Customer.objects.get(code="C1"),
         "debit": request,

@@ -1,5 +1,5 @@
 from billing.models import Invoice
-from notices import outbox
+from notices.delivery import outbox
 from tests.screens.areas import NEVER, VIEWER
 
 PAGES = {"outgoing": (VIEWER, NEVER)}

@@ -2,8 +2,9 @@
 
 from datetime import timedelta
 
-from billing import contracts, unbilled
 from billing.models import Dismissal, Invoice, Read
+from billing.review import unbilled
+from billing.supply import contracts
 from bizden.months import add_months, day_in, iso_month, month_of
 from tariffs.terms_files import loading, reading
 from tests import samples

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from billing import holders
+from billing.actions import holders
 from billing.models import Contract, ContractChange, Customer, OneOff
 from bizden.months import add_months, iso_month, month_of
 from tariffs.models import Plan, Terms

@@ -7,7 +7,8 @@ from django.db.models import Sum
 
 from billing.models import Customer, Invoice
 from bizden.months import iso_month, month_of
-from notices import backlog, holdings, outbox, printing
+from notices.delivery import backlog, outbox, printing
+from notices.invoices import sent_versions
 from notices.models import Enclosure, Event, Message, PrintBatch
 
 HEADLINE = re.compile(r"^(\S+?)：([\d,]+)円（税込）$", re.MULTILINE)
@@ -81,7 +82,7 @@ def _said_in(message):
 
 def what_was_sent_is_the_current_invoices_less_what_waits(office):
     current = Counter(dict(Invoice.objects.filter(status="issued").values_list("customer").annotate(Sum("total"))))
-    positions = holdings.positions()
+    positions = sent_versions.positions()
     assert Counter({pk: at.sent + at.waiting + at.unprepared for pk, at in positions.items()}) == current
 
     # From the messages' own words. A lost message, or one that staff delivered, leaves a gap that no later one fills.

@@ -4,9 +4,9 @@ import tempfile
 from datetime import timedelta
 from pathlib import Path
 
-from billing.invoicing import ledger
+from billing.invoicing import issuing
 from billing.models import Customer
-from billing.receivables import accounts, books, standings
+from billing.receivables import accounts, books, cached_balances
 from billing.receivables.debits import requests
 from billing.receivables.journal import postings
 from billing.receivables.models import Debit, Deposit, Entry, Mandate, SetAside, Standing
@@ -43,7 +43,7 @@ def take_the_banks_answer_and_ask_again(office):
         }
         lines = b"".join(requests.file_of(request)).splitlines()
         _import(office, "debit-results", bank_files.joined(bank_files.answer(lines, codes)))
-    day, earlier = ledger.next_bank_day(office.today + timedelta(3)), set(Debit.objects.values_list("pk", flat=True))
+    day, earlier = issuing.next_bank_day(office.today + timedelta(3)), set(Debit.objects.values_list("pk", flat=True))
     office.submit(office.clerk, "/admin/debits/", debit_on=day, due_by=day + timedelta(office.chance.choice([0, 40])))
     finish_jobs()
     asked = list(Debit.objects.exclude(pk__in=earlier).values_list("customer", flat=True))
@@ -120,7 +120,7 @@ def collect_the_months_money(office):
 
 def the_books_agree_and_closed_months_stand(office):
     """Documents and money are frozen, so there is something to check only when there is more of them."""
-    stored = standings.last_serial(), [model.objects.count() for model in (Entry, Deposit, SetAside, Debit)]
+    stored = cached_balances.last_serial(), [model.objects.count() for model in (Entry, Deposit, SetAside, Debit)]
     if stored != office.money_checked:
         office.money_checked = stored
         checks.books_agree()

@@ -3,7 +3,7 @@
 import re
 
 from bizden.months import add_months, iso_month, month_of
-from notices import consent
+from notices.revisions import consent
 from tariffs.models import FuelPrice, PlanVersion, Revision
 from tests.helpers import finish_jobs
 

@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from datetime import timedelta
 
-from billing import closing, contracts, unbilled
 from billing.invoicing import inputs
 from billing.models import Contract, Decline, Dismissal, Hold, Invoice, MonthTotal, OneOff, Read
+from billing.review import month_state, unbilled
+from billing.supply import contracts
 from bizden.months import iso_month, month_of
-from notices import consent
+from notices.revisions import consent
 from tariffs.book import load_book
 from tariffs.models import Revision
 from tariffs.rating import AMOUNTS, Held, leaving, rate
@@ -108,7 +109,7 @@ def copies_equal_what_they_are_derived_from(office):
         assert invoice.status == "issued" and one_off.name in [line["facts"].get("name") for line in invoice.lines]
 
     month = month_of(office.today)
-    expected, state = set(contracts.expecting_read(month).values_list("pk", flat=True)), closing.state_of(month)
+    expected, state = set(contracts.expecting_read(month).values_list("pk", flat=True)), month_state.state_of(month)
     read = {contract for contract, own in reads.items() if any(read.bill_month == month for read in own)}
     assert (state.expected, state.contracts_read) == (len(expected), len(expected & read))
 

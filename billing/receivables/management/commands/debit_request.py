@@ -6,7 +6,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.receivables.debits import requests
-from bizden import commands, filters
+from bizden import commands
+from bizden.screens import filters
 
 
 class Command(commands.Command):

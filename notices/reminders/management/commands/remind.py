@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from billing.receivables import books
 from bizden import commands
-from notices import outbox
+from bizden.errors import refuse_future
 from notices.management.delivering import DeliveringCommand
 from notices.models import Message
 from notices.reminders.preparing import PrepareReminders
@@ -23,7 +23,7 @@ class Command(DeliveringCommand):
     def run(self, **options: Any) -> None:
         day = options["on"] or timezone.localdate()
         books.required()
-        outbox.refuse_future(day)
+        refuse_future(day)
         self.refuse_early(options)
         self.run_job(PrepareReminders.name, {"on": day.isoformat()}, subject=str(day))
         self.deliver({"kind": Message.Kind.REMINDER}, options, subject=str(day))

@@ -1,0 +1,1 @@
+"""What staff do to customers, contracts, reads and one-offs."""

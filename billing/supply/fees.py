@@ -1,0 +1,32 @@
+"""What the closing bill will say about the termination fee. Screens and letters both ask here."""
+
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Max
+
+from billing.models import Contract
+from billing.supply import contracts, supplies
+from tariffs.book import load_book
+from tariffs.rating import Line, Promise, Supply, leaving
+
+
+class Outlook(NamedTuple):
+    supply: Supply
+    closing_month: date | None
+    line: Line | None
+    """None if the contract owes no fee anyway."""
+    offers: list[Promise]
+    waived_up_to: date | None
+    """Where a fee is owed as things stand: the last bill month in which the closing read would still waive it."""
+
+
+def outlook(contract: Contract) -> Outlook:
+    """The contract's dates need not be saved yet."""
+    supply, revisions = supplies.as_it_would_end(contract), load_book().revisions
+    closing_month = contracts.closing_month(contract)
+    line, waived_up_to = leaving.fee_line(revisions, supply, closing_month), None
+    if line and line.amount and closing_month is None:
+        last_read = contract.reads.filter(void=False).aggregate(day=Max("read_date"))["day"]
+        waived_up_to = leaving.open_until(revisions, supply, last_read or contract.start_date)
+    return Outlook(supply, closing_month, line, list(leaving.offers(revisions, supply)), waived_up_to)

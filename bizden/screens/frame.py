@@ -1,0 +1,148 @@
+"""How apps add pages, menu entries and panels to the staff screens."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from operator import attrgetter
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext_lazy as _
+
+from bizden.errors import Refused
+from bizden.models import Job
+from bizden.screens import slow_answers
+
+View = Callable[..., HttpResponseBase]
+Panel = Callable[..., tuple[str, dict[str, Any]] | None]
+GROUPS = {
+    "top": "",
+    "billing": _("Billing"),
+    "money": _("Collection"),
+    "notices": _("Notices"),
+    "tariffs": _("Terms and prices"),
+    "system": _("Administration"),
+}
+
+
+@dataclass(frozen=True)
+class Page:
+    route: str
+    name: str
+    view: View
+    get: str | None
+    post: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class _MenuItem:
+    group: str
+    order: int
+    title: Any
+    icon: str
+    url_name: str
+    permission: str
+    also: str
+
+
+pages: list[Page] = []
+_menu: list[_MenuItem] = []
+_panels: dict[str, list[tuple[int, str, Panel]]] = defaultdict(list)
+
+
+def page(route: str, name: str, *, get: str | None = None, post: str | None = None) -> Callable[[View], View]:
+    """Registers a view with the permission that each method needs. A method with none is not served."""
+
+    def register(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+            needs = {method: name for method, name in {"GET": get, "HEAD": get, "POST": post}.items() if name}
+            if request.method not in needs:
+                return HttpResponseNotAllowed(needs)
+            require(request, needs[request.method])
+            try:
+                return view(request, **kwargs)
+            except Refused as refusal:
+                messages.error(request, str(refusal))
+                return go_back(request)
+
+        pages.append(Page(route, name, guarded, get, post))
+        return guarded
+
+    return register
+
+
+def require(request: HttpRequest, permission: str) -> None:
+    if not request.user.has_perm(permission):
+        raise PermissionDenied
+
+
+def show(request: HttpRequest, template: str, *, title: Any, **context: Any) -> HttpResponse:
+    own = {"title": title, "figures_as_of": slow_answers.as_of()}
+    return render(request, template, admin.site.each_context(request) | own | context)
+
+
+def go_back(request: HttpRequest) -> HttpResponse:
+    previous = request.headers.get("Referer", "")
+    loops = request.method != "POST" and previous == request.build_absolute_uri()
+    safe = url_has_allowed_host_and_scheme(previous, {request.get_host()})
+    return redirect(previous if safe and not loops else "admin:index")
+
+
+def home_if_asked(request: HttpRequest) -> HttpResponse | None:
+    """The home page's checklists link to a form with `?home`, so that saving it leads back to them."""
+    return redirect("admin:index") if "home" in request.GET else None
+
+
+def follow(job: Job) -> HttpResponse:
+    """Shows the job's progress, and then the page that comes after it."""
+    return redirect(f"{job.get_absolute_url()}?follow=1")
+
+
+def menu(group: str, order: int, title: Any, icon: str, url_name: str, permission: str, also: str = "") -> None:
+    """`also` lists, between spaces, the starts of other routes on whose pages the entry is marked."""
+    _menu.append(_MenuItem(group, order, title, icon, url_name, permission, also))
+
+
+def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    home, items = reverse("admin:index"), defaultdict(list)
+    links = {entry: reverse(f"admin:{entry.url_name}") for entry in sorted(_menu, key=attrgetter("order"))}
+    starts = {link: entry for entry, link in links.items() if link != home or request.path == home}
+    starts |= {home + route: entry for entry in links for route in entry.also.split()}
+    here = starts.get(max(filter(request.path.startswith, starts), key=len, default=""))
+    for entry, link in links.items():
+        if not entry.permission or request.user.has_perm(entry.permission):
+            items[entry.group].append(
+                {"title": str(entry.title), "icon": entry.icon, "link": link, "active": entry is here}
+            )
+    return [
+        {"title": str(title), "items": items[group], "collapsible": group == "system"}  # So that the rest fit 768 px.
+        for group, title in GROUPS.items()
+        if items[group]
+    ]
+
+
+def panel(slot: str, order: int, permission: str) -> Callable[[Panel], Panel]:
+    """Adds to another app's page. The function gives a template and its context, or None to show nothing."""
+
+    def register(function: Panel) -> Panel:
+        _panels[slot].append((order, permission, function))
+        return function
+
+    return register
+
+
+def panels(slot: str, request: HttpRequest, *subject: Any) -> list[str]:
+    allowed = (
+        function
+        for _order, needs, function in sorted(_panels[slot], key=lambda entry: entry[0])
+        if request.user.has_perm(needs)
+    )
+    return [render_to_string(*found, request=request) for function in allowed if (found := function(request, *subject))]

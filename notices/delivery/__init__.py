@@ -1,0 +1,1 @@
+"""The outbox, and how its messages leave by e-mail or by post."""

@@ -1,0 +1,191 @@
+"""Puts messages into the outbox, and picks them out of it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from operator import attrgetter
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from billing.invoicing import documents
+from billing.models import Contract, Customer, Invoice
+from billing.models.invoices import NOT_A_SAMPLE
+from bizden import changes, pdf
+from bizden.db import bulk, locks
+from bizden.errors import Refused
+from bizden.months import from_iso_month
+from notices.delivery import waiting_confirmations
+from notices.invoices import packing, sent_versions
+from notices.letters import addressing, statement
+from notices.letters.addressing import route, sender_of
+from notices.letters.layout import Letter, address_sheet
+from notices.models import Enclosure, Message
+
+State = Message.State
+Selection = Mapping[str, Any]
+"""Any of `kind`, `revision` (its id), `month`, `corrections` and `message` (its id). Jobs keep one in their params."""
+
+holds: list[Callable[[Sequence[Message]], Mapping[int, str]]] = []
+"""Each is asked just before messages are mailed or printed. It gives the ids of those to keep back, with the reason."""
+
+_CHECKED = (
+    "name", "postal_code", "address", "email", "channel", "refused", "own_channel", "own_address", "cover", "held",
+)  # fmt: skip
+
+
+def selected(selection: Selection) -> QuerySet[Message]:
+    lookups = {"kind": "kind", "revision": "revision", "message": "pk"}
+    found = Message.objects.filter(**{lookup: selection[key] for key, lookup in lookups.items() if key in selection})
+    enclosed = Q(bill_month=from_iso_month(selection["month"])) if "month" in selection else Q()
+    if "corrections" in selection:
+        enclosed &= Q(invoice__replaces__isnull=False)
+    return found.filter(pk__in=Enclosure.objects.filter(enclosed).values("message")) if enclosed else found
+
+
+def pending(selection: Selection) -> QuerySet[Message]:
+    """Waiting, and not overtaken by events: a withdrawn revision, or a correction of every invoice inside."""
+    sound = Enclosure.objects.filter(message=OuterRef("message"), invoice__successors=None)  # Not even a draft.
+    all_wrong = Enclosure.objects.filter(~Exists(sound), message=OuterRef("pk"), invoice__successors__isnull=False)
+    found = selected(selection).filter(~Exists(all_wrong), state=State.WAITING, out_on=None)
+    return found.exclude(revision__status="withdrawn")
+
+
+def returned_post() -> QuerySet[Message]:
+    """What came back from the name and address that its customer still has."""
+    returned = Message.objects.filter(state=State.RETURNED, out_on=None, channel=Message.Channel.POST)
+    return returned.filter(
+        name=F("customer__name"), address=F("customer__address"), postal_code=F("customer__postal_code")
+    )
+
+
+def needs_an_address() -> Exists:
+    """A condition on messages: it came back in the post, and there is still no other address to send it to."""
+    return Exists(returned_post().filter(pk=OuterRef("copy_of")))
+
+
+def waiting(selection: Selection) -> QuerySet[Message]:
+    """Those that can go now, but for what `check` finds at the last moment."""
+    return pending(selection).exclude(needs_an_address(), channel=Message.Channel.POST, own_channel=False)
+
+
+def invoices_in(selection: Selection) -> QuerySet[Invoice]:
+    """The documents that customers ought to have, whether or not they have gone."""
+    return _narrow(sent_versions.due(), selection)
+
+
+def samples_in(selection: Selection) -> QuerySet[Invoice]:
+    samples = Invoice.objects.filter(status=Invoice.Status.ISSUED).exclude(NOT_A_SAMPLE)
+    return _narrow(samples, selection) if sent_versions.has_samples() else samples.none()
+
+
+def _narrow(found: QuerySet[Invoice], selection: Selection) -> QuerySet[Invoice]:
+    if "month" in selection:
+        found = found.filter(bill_month=from_iso_month(selection["month"]))
+    if "invoice" in selection:
+        found = found.filter(pk=selection["invoice"])
+    return found.filter(replaces__isnull=False) if "corrections" in selection else found
+
+
+def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
+    return invoices_in(selection).filter(~sent_versions.in_messages(set(State) - {State.RETURNED}))
+
+
+@transaction.atomic
+def check(messages: QuerySet[Message]) -> list[Message]:
+    """The last look before messages go. Brings their addresses and contents up to date, and returns those that may."""
+    for untrue in waiting_confirmations.outdated(messages.select_for_update(of=["self"])):
+        _rewrite(untrue)
+    found = list(messages.select_related("customer").select_for_update(of=["self"]).order_by("pk").defer("pdf"))
+    letters = [message for message in found if message.kind != Message.Kind.INVOICE]
+    checked = attrgetter(*_CHECKED, "pk")
+    before = {message.pk: checked(message) for message in found}
+    for message in letters:
+        route(message, message.customer)
+    found = letters + packing.refresh([message for message in found if message.kind == Message.Kind.INVOICE])
+    reasons = {pk: reason for hold in holds for pk, reason in hold(found).items()} if found else {}
+    for message in found:
+        message.held = str(reasons.get(message.pk, ""))
+    bulk.update_rows(Message, _CHECKED, [now for message in found if (now := checked(message)) != before[message.pk]])
+    return [message for message in found if message.pk not in reasons]
+
+
+def promises_in(messages: QuerySet[Message]) -> list[changes.Scope]:
+    """To announce when these go out or come back: a withdrawn revision's waiver stands for whoever has its letter."""
+    letters = messages.filter(revision__status="withdrawn").order_by()
+    contracts = {pk for pair in letters.values_list("contract", "coverage__contract") for pk in pair if pk}
+    return [{"contracts": sorted(contracts)}] if contracts else []
+
+
+def document(message: Message) -> bytes:
+    """All that goes into the envelope, or is attached to the e-mail."""
+    cover, is_invoice = message.cover, message.kind == Message.Kind.INVOICE
+    if not (cover and (is_invoice or message.channel == Message.Channel.POST)):
+        return documents.invoice_pdf(packing.items_of(message)[0].invoice) if is_invoice else bytes(message.pdf or b"")
+    to = documents.addressee(message.name, message.postal_code, message.address, message.customer.code)
+    if is_invoice:
+        return statement.document(to, cover, packing.items_of(message))
+    sheet = address_sheet(to, cover["issuer"], date.fromisoformat(cover["dated"]), message.subject)
+    return pdf.merge([sheet, bytes(message.pdf or b"")])
+
+
+def put(message: Message, letter: Letter) -> bool:
+    """Saves the letter in a message that has not gone out. Returns whether its content is new."""
+    customer = message.customer = letter.customer
+    if is_new := (digest := letter.digest()) != message.digest:
+        if addressing.has_own_postal_address(message):
+            message.cover = addressing.plain_cover()
+        else:
+            message.name, message.postal_code, message.address = customer.name, customer.postal_code, customer.address
+            message.cover = None
+        message.subject, message.body, message.pdf, message.digest = letter.title, letter.body(), letter.pdf(), digest
+        message.sender, message.created_at = sender_of(letter.issuer), timezone.now()
+    route(message, customer)
+    message.save()
+    return is_new
+
+
+@transaction.atomic
+def queue_invoices(unqueued: Iterable[Invoice]) -> int:
+    """Each joins the customer's waiting message of the same month. Returns how many could: samples, for one, cannot."""
+    given = list(unqueued)
+    customers = {invoice.customer_id for invoice in given}
+    packing.lock(customers)
+    new = list(unqueued_invoices({}).filter(pk__in=[invoice.pk for invoice in given]))
+    same_month = Message.objects.filter(enclosures__bill_month__in={invoice.bill_month for invoice in new})
+    return packing.pack(customers, new, same_month)["written"]
+
+
+def confirm_change(customer: Customer) -> Message:
+    return _confirm(Message(kind=Message.Kind.CHANGE, customer=customer))
+
+
+def confirm_cancellation(contract: Contract) -> Message:
+    return _confirm(Message(kind=Message.Kind.CANCELLATION, customer=contract.customer, contract=contract))
+
+
+def _confirm(new: Message) -> Message:
+    """Rewrites the one that still waits, if there is one. If nothing is left to say, that one goes."""
+    waiting = waiting_confirmations.rewritable(Message.objects.filter(state=State.WAITING, kind=new.kind))
+    waiting = waiting.filter(customer=new.customer, contract=new.contract)
+    with transaction.atomic():
+        locks.hold("letters")
+        message = waiting.select_for_update(of=["self"]).first() or new
+        refusal = _rewrite(message)
+    if refusal:
+        raise refusal
+    return message
+
+
+def _rewrite(message: Message) -> Refused | None:
+    """Writes a confirmation as things are today. If there is nothing to confirm, deletes it and returns why."""
+    try:
+        letter = waiting_confirmations.letter_for(message, timezone.localdate())
+    except Refused as refusal:
+        if message.pk:
+            message.delete()
+        return refusal
+    message.revision = letter.waived_under
+    put(message, letter)
+    return None

@@ -1,0 +1,1 @@
+"""Which invoices go into a message, and which versions each customer has been sent."""

@@ -1,0 +1,48 @@
+"""Where a message goes. Until it has gone, it follows the customer's details unless staff chose otherwise."""
+
+from collections.abc import Mapping
+from email.utils import formataddr
+from typing import Any
+
+from django.utils import timezone
+
+from billing.models import Customer, Issuer
+from bizden.text import one_line
+from notices.models import Message
+from notices.smtp.mime import ascii_address
+
+Channel = Message.Channel
+
+
+def sender_of(issuer: Mapping[str, Any] | None) -> str:
+    return formataddr((one_line(issuer["name"]), ascii_address(issuer["email"]))) if issuer else ""
+
+
+def route(message: Message, customer: Customer) -> None:
+    """By e-mail only with the customer's agreement, and not again by itself to an address that was refused."""
+    if message.channel == Channel.EMAIL and not customer.email_consent:
+        message.own_channel = message.own_address = False
+    if not (message.own_address and message.channel == Channel.EMAIL):
+        message.refused = message.refused and message.email == customer.email
+        message.email = customer.email
+    if not (message.own_channel and message.channel == Channel.POST):
+        by_email = customer.email_consent and message.email and not message.refused
+        message.channel = Channel.EMAIL if by_email else Channel.POST
+    if not has_own_postal_address(message):
+        address(message, customer.name, customer.postal_code, customer.address)
+
+
+def has_own_postal_address(message: Message) -> bool:
+    return message.own_address and message.channel == Channel.POST
+
+
+def address(message: Message, name: str, postal_code: str, street: str) -> None:
+    """A stored letter bears the address that it had when it was written, so another one needs a sheet on top."""
+    if (message.name, message.postal_code, message.address) != (name, postal_code, street):
+        message.name, message.postal_code, message.address = name, postal_code, street
+        if message.kind != Message.Kind.INVOICE:
+            message.cover = plain_cover()
+
+
+def plain_cover() -> dict[str, Any]:
+    return {"dated": timezone.localdate().isoformat(), "issuer": Issuer.printed()}
