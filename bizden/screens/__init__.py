@@ -1,4 +1,4 @@
-"""The frame of the staff screens. Apps add pages, menu entries and panels through the names below."""
+"""Provides the frame of the staff screens. An app adds its pages, menu entries and panels with the names below."""
 
 from bizden.screens.frame import (
     GROUPS,

@@ -1,4 +1,4 @@
-"""Files as HTTP responses. Large ones stream."""
+"""Sends files to the browser. A large file is streamed, so it is never in memory as a whole."""
 
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -13,6 +13,7 @@ from bizden.tables.cells import Table
 
 
 def attachment(name: str, content: Iterable[bytes]) -> StreamingHttpResponse:
+    """Streams the content as a download. The content is produced later, but still in the language of the request."""
     language = translation.get_language()
 
     def in_language() -> Iterator[bytes]:
@@ -24,7 +25,7 @@ def attachment(name: str, content: Iterable[bytes]) -> StreamingHttpResponse:
 
 
 def table(request: HttpRequest, kind: str, rows: Table) -> StreamingHttpResponse:
-    """As xlsx, or as CSV if the request's `export` says so."""
+    """Sends the rows as an xlsx file, or as a CSV file if the request has `export=csv`."""
     rows = kinds.in_japanese(kind, rows) if translation.get_language() == "ja" else rows
     if request.GET.get("export") == "csv":
         return attachment(f"{kind}.csv", writers.csv_bytes(rows, for_excel=True, group_codes=True))
@@ -32,12 +33,13 @@ def table(request: HttpRequest, kind: str, rows: Table) -> StreamingHttpResponse
 
 
 def pdf(name: str, content: bytes) -> HttpResponse:
+    """Sends a PDF that the browser shows instead of saving it."""
     headers = {"Content-Disposition": content_disposition_header(False, f"{name}.pdf")}
     return HttpResponse(content, content_type="application/pdf", headers=headers)
 
 
 def joined_archives(files: Iterable[StoredFile]) -> Iterator[bytes]:
-    """One zip archive with the members of all of these."""
+    """Yields, piece by piece, one zip archive that contains the members of all the given archives."""
     pipe = writers.Pipe()
     with zipfile.ZipFile(pipe, "w") as joined:
         for stored in files:

@@ -1,4 +1,4 @@
-"""Template filters that every page may use."""
+"""Defines the template filters that every page may use."""
 
 from decimal import Decimal
 from typing import Any
@@ -57,13 +57,17 @@ def point(supply_point: str) -> str:
 
 @register.filter
 def badge(label: Any, state: str) -> str:
+    """Shows the label as a badge, in the colour that belongs to the state."""
     tone = next((tone for tone, states in _TONES.items() if state in states), "plain")
     return format_html('<span class="bz-badge bz-{}">{}</span>', tone, label)
 
 
 @register.filter
 def chart(spec: dict[str, Any], label: str) -> str:
-    """`spec` has `type`, `labels` and `series`, each with `name`, `data` and perhaps `style`."""
+    """Returns a canvas on which the page's script draws a chart.
+
+    `spec` has the keys `type`, `labels` and `series`. Each series has a `name`, its `data` and an optional `style`.
+    """
     return format_html(
         '<div class="bz-chart"><canvas role="img" aria-label="{}" data-chart="{}"></canvas></div>', label, to_json(spec)
     )

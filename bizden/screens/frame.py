@@ -1,4 +1,4 @@
-"""How apps add pages, menu entries and panels to the staff screens."""
+"""Lets each app add pages, menu entries and panels to the staff screens."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -58,7 +58,11 @@ _panels: dict[str, list[tuple[int, str, Panel]]] = defaultdict(list)
 
 
 def page(route: str, name: str, *, get: str | None = None, post: str | None = None) -> Callable[[View], View]:
-    """Registers a view with the permission that each method needs. A method with none is not served."""
+    """Registers a view as a page of the staff screens.
+
+    `get` and `post` name the permission that each HTTP method needs. The page refuses a method that has no permission.
+    If the view raises `Refused`, the user returns to the previous page and sees the reason there.
+    """
 
     def register(view: View) -> View:
         @wraps(view)
@@ -85,11 +89,13 @@ def require(request: HttpRequest, permission: str) -> None:
 
 
 def show(request: HttpRequest, template: str, *, title: Any, **context: Any) -> HttpResponse:
+    """Renders the template inside the frame of the staff screens."""
     own = {"title": title, "figures_as_of": slow_answers.as_of()}
     return render(request, template, admin.site.each_context(request) | own | context)
 
 
 def go_back(request: HttpRequest) -> HttpResponse:
+    """Redirects to the page that the user came from, or to the home page if that would be unsafe or would loop."""
     previous = request.headers.get("Referer", "")
     loops = request.method != "POST" and previous == request.build_absolute_uri()
     safe = url_has_allowed_host_and_scheme(previous, {request.get_host()})
@@ -97,21 +103,28 @@ def go_back(request: HttpRequest) -> HttpResponse:
 
 
 def home_if_asked(request: HttpRequest) -> HttpResponse | None:
-    """The home page's checklists link to a form with `?home`, so that saving it leads back to them."""
+    """Redirects to the home page if the URL has `?home`, and otherwise returns None.
+
+    The checklists on the home page add `?home` to their links, so that saving a form leads back to the checklist.
+    """
     return redirect("admin:index") if "home" in request.GET else None
 
 
 def follow(job: Job) -> HttpResponse:
-    """Shows the job's progress, and then the page that comes after it."""
+    """Redirects to the job's progress page, which opens the next page when the job has finished."""
     return redirect(f"{job.get_absolute_url()}?follow=1")
 
 
 def menu(group: str, order: int, title: Any, icon: str, url_name: str, permission: str, also: str = "") -> None:
-    """`also` lists, between spaces, the starts of other routes on whose pages the entry is marked."""
+    """Adds an entry to the menu.
+
+    `also` lists the beginnings of other routes, separated by spaces. The menu marks the entry on those pages too.
+    """
     _menu.append(_MenuItem(group, order, title, icon, url_name, permission, also))
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    """Returns the menu entries that the user may see, by group, with the entry of the present page marked."""
     home, items = reverse("admin:index"), defaultdict(list)
     links = {entry: reverse(f"admin:{entry.url_name}") for entry in sorted(_menu, key=attrgetter("order"))}
     starts = {link: entry for entry, link in links.items() if link != home or request.path == home}
@@ -123,14 +136,18 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
                 {"title": str(entry.title), "icon": entry.icon, "link": link, "active": entry is here}
             )
     return [
-        {"title": str(title), "items": items[group], "collapsible": group == "system"}  # So that the rest fit 768 px.
+        # The system group folds away, so that the other groups fit a screen that is 768 pixels high.
+        {"title": str(title), "items": items[group], "collapsible": group == "system"}
         for group, title in GROUPS.items()
         if items[group]
     ]
 
 
 def panel(slot: str, order: int, permission: str) -> Callable[[Panel], Panel]:
-    """Adds to another app's page. The function gives a template and its context, or None to show nothing."""
+    """Registers a function that adds a panel to the page with that slot, which may belong to another app.
+
+    The function returns a template and its context, or None to show nothing.
+    """
 
     def register(function: Panel) -> Panel:
         _panels[slot].append((order, permission, function))
@@ -140,6 +157,7 @@ def panel(slot: str, order: int, permission: str) -> Callable[[Panel], Panel]:
 
 
 def panels(slot: str, request: HttpRequest, *subject: Any) -> list[str]:
+    """Renders, in order, the panels of the slot that the user has permission to see."""
     allowed = (
         function
         for _order, needs, function in sorted(_panels[slot], key=lambda entry: entry[0])

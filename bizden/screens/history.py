@@ -1,4 +1,4 @@
-"""Who changed what, from django-simple-history's records."""
+"""Shows who changed what, from the records of django-simple-history."""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 class Edit(NamedTuple):
     record: Any
     changes: list[tuple[Any, Any, Any]]
-    """Label, old value and new value."""
+    """Lists each change as a label, the old value and the new value."""
 
 
 def entries(instance: Any, describe: Callable[[Any], Iterable[tuple[Any, Any]]], limit: int = 30) -> list[Edit]:
-    """Newest first. `describe` gives the labels and values of one state of the instance."""
+    """Returns the edits of the instance, newest first.
+
+    `describe` takes one state of the instance, and returns its labels and values.
+    """
     records = list(instance.history.select_related("history_user")[: limit + 1])
     states = [dict(describe(record.instance)) for record in records]
     found = [

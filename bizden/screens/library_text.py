@@ -1,7 +1,7 @@
-"""Text that Unfold, django-simple-history and django-axes put on the screens without a Japanese of their own,
-and Django's where it is not an office's word.
+"""Lists the texts of libraries that bizden translates itself.
 
-Listing it here makes `makemessages` keep it in bizden's catalogue.
+Unfold, django-simple-history and django-axes show some texts for which they have no Japanese. Django's own Japanese
+sometimes has a word that an office would not use. `makemessages` keeps every text in this list in bizden's catalogue.
 """
 
 from django.utils.translation import gettext_noop as _

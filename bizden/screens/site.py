@@ -1,3 +1,5 @@
+"""Defines the admin site, which serves the home page and every page that the apps have registered."""
+
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -11,7 +13,11 @@ from bizden.months import from_iso_month, iso_month
 from bizden.screens import slow_answers
 
 RELEASED_APP_PAGES = r"^(?P<app_label>bizden|auth|tariffs|billing|notices)/$"
-"""Django writes this route from whichever apps have models in the admin. The released one must not depend on that."""
+"""Keeps a released route as it was.
+
+Django builds its own route from the apps that have models in the admin, so Django's route changes whenever an app is
+added.
+"""
 
 
 class MonthConverter:

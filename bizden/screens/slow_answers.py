@@ -1,4 +1,7 @@
-"""Keeps answers that take a pass over a large table, and lets overview pages show one while it is being renewed."""
+"""Caches answers that need a pass over a large table.
+
+An overview page may show an outdated answer while a thread works out the new one.
+"""
 
 import hashlib
 import logging
@@ -24,11 +27,11 @@ T = TypeVar("T")
 View = TypeVar("View", bound=Callable[..., Any])
 
 SLOW = timedelta(milliseconds=50)
-"""A quicker answer is not kept, so an office of ordinary size has everything worked out afresh."""
+"""Sets how long an answer must take before it is cached. An office of ordinary size therefore gets fresh answers."""
 LONG_JOB = timedelta(seconds=20)
 KEPT_SECONDS = 4 * 86400
 RENEWAL_SECONDS = 60
-"""The least time between two renewals of one answer, which bounds their load on the database."""
+"""Sets the shortest time between two renewals of one answer, which limits the load on the database."""
 
 
 class _Kept(NamedTuple):
@@ -49,7 +52,11 @@ _renewals = ThreadPoolExecutor(1, "renewals")
 
 
 def recall(name: str, stamp: object, work_out: Callable[[], T], *, large: bool) -> T:
-    """`name` is the question, and `stamp` differs whenever the answer may. Only a `large` office's pages may lag."""
+    """Returns the cached answer if it is still valid, and otherwise calls `work_out`.
+
+    `name` identifies the question. `stamp` must change whenever the answer may have changed. If the office is `large`
+    and the page is marked with `may_lag`, an outdated answer is returned and a thread renews it.
+    """
     key, stamp = f"answer:{_digest(name)}", _digest(f"{stamp} {timezone.localdate()}")
     kept: _Kept | None = noticeboard.read(key)
     if kept and kept.stamp == stamp:
@@ -63,7 +70,7 @@ def recall(name: str, stamp: object, work_out: Callable[[], T], *, large: bool) 
 
 
 def may_lag(view: View) -> View:
-    """For a page that gives an overview. `?now` asks it for present figures, however long they take."""
+    """Lets an overview page show outdated answers. With `?now` in the URL, the page waits for the present figures."""
 
     @wraps(view)
     def lagging(request: HttpRequest, *arguments: Any, **named: Any) -> Any:
@@ -77,7 +84,10 @@ def may_lag(view: View) -> View:
 
 
 def once_a_page(stamp: Callable[[], T]) -> Callable[[], T]:
-    """An overview page asks a dozen questions, and one look at what has changed serves them all."""
+    """Makes the `stamp` function run only once for each overview page.
+
+    Such a page asks a dozen questions, and one check of what has changed is enough for all of them.
+    """
 
     @wraps(stamp)
     def remembered() -> T:
@@ -91,7 +101,7 @@ def once_a_page(stamp: Callable[[], T]) -> Callable[[], T]:
 
 
 def as_of() -> datetime | None:
-    """When the oldest figure of this page was worked out, if any is out of date."""
+    """Returns the time at which the page's oldest outdated figure was worked out, or None if none is outdated."""
     return page.as_of if (page := _page.get()) else None
 
 
@@ -104,7 +114,8 @@ def _work_out(key: str, stamp: str, work_out: Callable[[], T], *, always_keep: b
 
 def _renew(key: str, stamp: str, work_out: Callable[[], object]) -> None:
     try:
-        if is_postgres():  # The other cores are for the pages.
+        # The renewal uses one core only, and leaves the other cores to the pages.
+        if is_postgres():
             connection.cursor().execute("SET max_parallel_workers_per_gather = 0")
         _work_out(key, stamp, work_out, always_keep=True)
     except Exception:
@@ -115,7 +126,10 @@ def _renew(key: str, stamp: str, work_out: Callable[[], object]) -> None:
 
 @once_a_page
 def _last_long_job() -> datetime:
-    """Whoever has waited for a bill run or an import expects to see what it did."""
+    """Returns the time at which the latest long job finished.
+
+    No page shows an answer from before that time, because a person who waited for a job expects to see its result.
+    """
     long = Job.objects.filter(created_at__lt=F("finished_at") - LONG_JOB)
     return long.aggregate(last=Max("finished_at"))["last"] or datetime.min.replace(tzinfo=UTC)
 
