@@ -1,1 +1,1 @@
-"""The outbox, and how its messages leave by e-mail or by post."""
+"""Keeps the outbox, and sends its messages by e-mail or by post."""

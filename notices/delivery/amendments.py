@@ -1,4 +1,7 @@
-"""What staff do when a message went astray or was recorded wrongly. Each step leaves an `Event`."""
+"""Lets staff put right a message that did not arrive or was recorded wrongly.
+
+An amendment leaves an `Event`, which says who made it. `discard` and `record_elsewhere` leave none.
+"""
 
 from collections.abc import Collection
 from datetime import date
@@ -27,9 +30,9 @@ _COPIED = (
 
 @transaction.atomic
 def resend(message: Message, *, only: Invoice | None = None, user: Staff | None) -> Message:
-    """A copy waits in the outbox, for the customer's present address. The first keeps its date, and counts.
+    """Puts a copy of the message into the outbox, addressed to the customer's present address.
 
-    `only` picks one of its invoices.
+    The first message keeps its date and still counts as delivered. `only` limits the copy to one of the invoices.
     """
     message = _locked(message, *Message.OUT)
     wanted = {only.pk} if only else set(message.enclosures.values_list("invoice", flat=True))
@@ -46,7 +49,10 @@ def resend(message: Message, *, only: Invoice | None = None, user: Staff | None)
 def readdress(
     message: Message, *, channel: str, email: str = "", postal_code: str = "", address: str = "", user: Staff | None
 ) -> None:
-    """For this one waiting message. Left empty, or as the customer's own, the address goes on following theirs."""
+    """Changes the channel or the address of this one waiting message.
+
+    If the new address is empty or is the customer's own, the message goes on following the customer's address.
+    """
     message = _locked(message, State.WAITING)
     customer, before = message.customer, message.destination
     message.channel, message.own_channel, message.refused, message.error = channel, True, False, ""
@@ -70,13 +76,14 @@ def readdress(
 
 
 def refused_by_mail(selection: outbox.Selection) -> QuerySet[Message]:
-    """Waiting for the post only because the mail server refused the address."""
+    """Returns the messages that wait for the post only because the mail server refused the e-mail address."""
     found = outbox.waiting(selection).filter(refused=True, own_channel=False, customer__email_consent=True)
     return found.exclude(customer__email="")
 
 
 @transaction.atomic
 def try_email_again(selection: outbox.Selection, *, user: Staff | None) -> int:
+    """Moves the messages that the mail server refused back to e-mail, and returns their number."""
     ids = list(refused_by_mail(selection).values_list("pk", flat=True))
     Event.objects.bulk_create((Event(message_id=pk, kind=Event.Kind.PUT_BACK, by=user) for pk in ids), batch_size=5000)
     chosen = Message.objects.filter(pk__among=ids, state=State.WAITING)
@@ -85,7 +92,10 @@ def try_email_again(selection: outbox.Selection, *, user: Staff | None) -> int:
 
 @transaction.atomic
 def mark_returned(message: Message, *, reason: str, user: Staff | None) -> Message | None:
-    """It no longer counts. Returns the copy that takes its place, unless there is nothing left to send."""
+    """Records that the message came back, so that it no longer counts as delivered.
+
+    Returns the copy that takes the place of the message, or None if nothing is left to send.
+    """
     message = _locked(message, *Message.OUT)
     went = message.out_on.isoformat() if message.out_on else ""
     told = Coverage.objects.filter(message__in=[message.pk, message.copy_of_id]).values_list("contract", flat=True)
@@ -98,7 +108,8 @@ def mark_returned(message: Message, *, reason: str, user: Staff | None) -> Messa
         by=user,
     )
     Message.objects.filter(pk=message.pk).update(state=State.RETURNED, out_on=None)
-    # A letter that was sent again meanwhile counts from that day. Of invoices, the copy holds those still lacking.
+    # The copy of a message of invoices has only the invoices that the customer still lacks. A letter that has already
+    # been sent again needs no new copy, and counts from the day on which it was sent again.
     if message.kind == Message.Kind.INVOICE:
         lacking = outbox.unqueued_invoices({}).filter(enclosures__message=message)
         copy = _copy(message, set(lacking.values_list("pk", flat=True)))
@@ -114,7 +125,7 @@ def mark_returned(message: Message, *, reason: str, user: Staff | None) -> Messa
 
 @transaction.atomic
 def take_back_return(message: Message, *, user: Staff | None) -> None:
-    """For a return that was recorded by mistake. The message counts again from its first day."""
+    """Undoes a return that was recorded by mistake. The message counts again from the day on which it went out."""
     message = _locked(message, State.RETURNED)
     returned = message.events.filter(kind=Event.Kind.RETURNED).latest("pk")
     went = date.fromisoformat(returned.before)
@@ -129,12 +140,12 @@ def take_back_return(message: Message, *, user: Staff | None) -> None:
 
 @transaction.atomic
 def correct_posting(posted: Message | PrintBatch, day: date, *, reason: str, user: Staff | None) -> int:
-    """Puts right the day on which one letter, or a whole batch, was posted, or delivered another way."""
+    """Corrects the day on which one message or a whole batch was posted, or was delivered another way."""
     event = Event(kind=Event.Kind.REDATED, after=day.isoformat(), reason=required(reason), by=user)
     if isinstance(posted, PrintBatch):
         event.batch = PrintBatch.objects.select_for_update().get(pk=posted.pk)
         before = event.batch.posted_on
-        # A letter whose day was corrected by itself keeps it.
+        # A message whose day was corrected separately keeps that day.
         letters = posted.messages.filter(state=State.POSTED, out_on=before)
         PrintBatch.objects.filter(pk=posted.pk).update(posted_on=day)
     else:
@@ -152,7 +163,10 @@ def correct_posting(posted: Message | PrintBatch, day: date, *, reason: str, use
 
 @transaction.atomic
 def take_back_posting(batch: PrintBatch, *, reason: str, user: Staff | None) -> int:
-    """For a batch that was recorded as posted and was not. It is printed again, to be posted, trimmed or discarded."""
+    """Undoes the posting of a batch that was recorded as posted by mistake.
+
+    The messages return to the state `printed`. Staff can then post the batch, take messages out, or discard the batch.
+    """
     packing.lock(batch.messages.values_list("customer", flat=True))
     day = PrintBatch.objects.select_for_update().get(pk=batch.pk).posted_on
     if day is None:
@@ -178,13 +192,16 @@ def take_back_posting(batch: PrintBatch, *, reason: str, user: Staff | None) -> 
 
 @transaction.atomic
 def discard(message: Message) -> None:
-    """Removes a waiting message. An invoice or a notice that the customer still lacks is then to be prepared again."""
+    """Deletes a waiting message. An invoice or a notice that the customer still lacks must then be prepared again."""
     _locked(message, State.WAITING).delete()
 
 
 @transaction.atomic
 def record_elsewhere(invoice: Invoice, day: date) -> None:
-    """Also for one that has been replaced since, so that its correction goes as a correction."""
+    """Records that staff delivered the invoice themselves on that day.
+
+    The invoice may have been replaced since. Its correction then goes out as a correction, not as a plain invoice.
+    """
     cautions.refuse_impossible_delivery(Invoice.objects.filter(pk=invoice.pk), day)
     packing.lock([invoice.customer_id])
     if not packing.record_elsewhere(Invoice.objects.filter(NOT_A_SAMPLE, pk=invoice.pk, serial__isnull=False), day):
@@ -193,7 +210,10 @@ def record_elsewhere(invoice: Invoice, day: date) -> None:
 
 
 def drop_needless_copies(customers: Collection[int]) -> None:
-    """Takes what these locked customers have by now out of the copies that wait in place of returned messages."""
+    """Removes the invoices that have been delivered by now from the waiting copies of returned messages.
+
+    The caller must have taken `packing.lock` for these customers.
+    """
     copies = Message.objects.filter(customer__among=customers, state=State.WAITING, copy_of__state=State.RETURNED)
     delivered = Invoice.objects.filter(sent_versions.in_messages(Message.OUT), pk=OuterRef("invoice"))
     needless = Enclosure.objects.filter(Exists(delivered), message__in=copies)
@@ -203,7 +223,10 @@ def drop_needless_copies(customers: Collection[int]) -> None:
 
 
 def _cover_again(message: Message, told: list[int], went: date) -> None:
-    """Whatever has become of its copies, the letter tells these contracts again, unless another did so sooner."""
+    """Makes the message count again as the letter that told these contracts, whatever happened to its copies.
+
+    A contract that another letter told on the same day or earlier stays with that other letter.
+    """
     about = {"revision": message.revision, "kind": message.kind}
     own = Contract.objects.filter(pk__in=told, customer=message.customer_id)
     covering = Coverage.objects.filter(contract__in=own, **about)
@@ -216,6 +239,7 @@ def _cover_again(message: Message, told: list[int], went: date) -> None:
 
 
 def _locked(message: Message, *states: str) -> Message:
+    """Locks the message and loads it again. Raises `Refused` if the message is no longer in one of these states."""
     packing.lock([message.customer_id])
     if (found := Message.objects.select_for_update().filter(pk=message.pk, state__in=states).first()) is None:
         raise Refused(_("This message has changed in the meantime. Look at it again."))
@@ -223,7 +247,10 @@ def _locked(message: Message, *states: str) -> Message:
 
 
 def _copy(message: Message, invoices: set[int]) -> Message | None:
-    """None if all that it says has been overtaken."""
+    """Saves a waiting copy of the message.
+
+    Returns None if the revision of the message has been withdrawn, or if none of the invoices can still go out.
+    """
     if message.revision and message.revision.status == "withdrawn":
         return None
     copy = Message(copy_of=message, **{name: getattr(message, name) for name in _COPIED})

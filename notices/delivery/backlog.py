@@ -1,4 +1,4 @@
-"""Everything that has been issued or prepared and has not gone out, in any month."""
+"""Counts everything that has been issued or prepared but has not gone out, in any month."""
 
 import time
 from collections.abc import Callable
@@ -21,11 +21,13 @@ from tariffs.models import Revision
 
 T = TypeVar("T")
 LARGE = 10_000
-"""Invoices or messages. An office with fewer has them counted afresh for every page."""
+"""Sets the number of invoices, messages or contracts from which counts are cached. A smaller office counts afresh."""
 
 
 @dataclass(frozen=True)
 class Pile:
+    """Counts what has not gone out of one kind, for one bill month or one revision."""
+
     kind: Message.Kind
     count: int
     month: date | None = None
@@ -47,18 +49,24 @@ def messages_not_out(selection: outbox.Selection) -> QuerySet[Message]:
 
 
 def invoices_by_month() -> dict[date, int]:
-    """How many documents of each bill month the customers still lack."""
+    """Returns, for each bill month, the number of documents that customers still lack."""
     return remembered("invoices", _count_invoices)
 
 
 def left_in(month: date) -> int:
-    """With the month's samples, which cannot go until they are reissued."""
+    """Returns the number of the month's documents that have not gone out.
+
+    The number includes samples, which cannot go out until they are reissued.
+    """
     samples = remembered(f"samples:{month}", lambda: outbox.samples_in({"month": iso_month(month)}).count())
     return invoices_by_month().get(month, 0) + samples
 
 
 def piles() -> list[Pile]:
-    """Invoices by month, and then the letters. Invoices that are being sent again count as letters."""
+    """Returns a pile of invoices for each month, followed by the piles of letters.
+
+    An invoice that is being sent again is counted with the letters.
+    """
     found = [Pile(Message.Kind.INVOICE, count, month) for month, count in sorted(invoices_by_month().items())]
     counts = remembered("letters", _count_letters)
     revisions = Revision.objects.in_bulk([revision for _kind, revision, _count in counts if revision])
@@ -66,13 +74,16 @@ def piles() -> list[Pile]:
 
 
 def remembered(name: str, count: Callable[[], T]) -> T:
-    """A large office's counts hold for some minutes, or until something is entered, issued, run, posted or amended."""
+    """Returns the count, from the cache if the office is large.
+
+    A cached count is valid for up to ten minutes, or until something is entered, issued, run, posted or amended.
+    """
     return count() if (stamp := _stamp()) is None else cached_answers.recall(f"outbox {name}", count, also=stamp)
 
 
 @slow_answers.once_a_page
 def _stamp() -> object:
-    """None in a small office."""
+    """Returns a value that changes whenever a count may have changed, or None if the office is small."""
     message, contract = (model.objects.aggregate(last=Max("pk", default=0))["last"] for model in (Message, Contract))
     if max(_last_serial(), message, contract) < LARGE:
         return None
@@ -86,11 +97,16 @@ def _count_letters() -> list[tuple[str, int | None, int]]:
 
 
 def _count_invoices() -> dict[date, int]:
-    """Years of delivered invoices are not read again: what can reopen one also forgets the mark."""
+    """Counts the documents that have not gone out, without reading years of delivered invoices again.
+
+    A cached mark gives the invoice number below which everything has gone out. Only a return, or a posting that is
+    taken back, can make that untrue. The latest such event is part of the cache key, so it discards the mark.
+    """
     reopenings = Event.objects.filter(kind__in=[Event.Kind.RETURNED, Event.Kind.NOT_POSTED])
     key, last = f"delivered-below:{reopenings.values_list('pk', flat=True).first()}", _last_serial()
     mark = noticeboard.read(key)
-    since = mark if mark and mark <= last + 1 else 0  # A restored database may be behind the mark.
+    # The mark is ignored if it is ahead of the database, which can happen after a backup is restored.
+    since = mark if mark and mark <= last + 1 else 0
     left = invoices_not_out({}).filter(serial__gte=since).values_list("bill_month")
     months = list(left.annotate(count=Count("pk"), first=Min("serial")))
     if last >= LARGE:

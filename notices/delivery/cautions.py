@@ -1,4 +1,4 @@
-"""What staff should know before messages go, or before a day is recorded for them."""
+"""Warns staff before messages go out, and refuses a day of posting that is impossible."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -18,12 +18,15 @@ NAMED = 5
 
 
 def before_going(messages: QuerySet[Message], day: date | None = None) -> list[str]:
-    """For messages that go out on `day`, by default today."""
+    """Returns the warnings for messages that go out on `day`, which is today by default."""
     return [*late(messages, day or timezone.localdate()), *_to_a_bad_address(messages)]
 
 
 def late(messages: QuerySet[Message], day: date) -> Iterator[str]:
-    """A notice bears the revision's date and deadlines whenever it goes."""
+    """Yields a warning for each revision whose notices would be late on that day.
+
+    A notice prints the revision's date and deadlines, however late the notice goes out.
+    """
     first_notices = messages.filter(kind=Kind.NOTICE, copy_of__out_on=None)
     passed = Q(revision__ask_by__lt=day) | Q(revision__ask_by=None, revision__effective__lt=day)
     for pk, count in first_notices.filter(passed).order_by("revision").values_list("revision").annotate(Count("pk")):
@@ -40,10 +43,11 @@ def late(messages: QuerySet[Message], day: date) -> Iterator[str]:
 
 
 def too_early(messages: QuerySet[Message], day: date) -> str:
-    """Why these cannot have gone out on `day`, if one of them bears a later date."""
+    """Returns the reason why the messages cannot have gone out on `day`, or "" if none has a later date on it."""
     letters = messages.order_by().exclude(kind=Kind.INVOICE)
     by_revision = Q(kind=Kind.NOTICE, revision__notice_date__isnull=False)
-    reminding = Q(kind__in=[Kind.REMINDER, Kind.WARNING])  # These can bear a day before they were written.
+    # The date on a reminder or a warning can be earlier than the day on which the letter was written.
+    reminding = Q(kind__in=[Kind.REMINDER, Kind.WARNING])
     found = letters.aggregate(
         notice=Max("revision__notice_date", filter=by_revision),
         reminder=Max("demand__dated"),
@@ -74,7 +78,10 @@ def _before(day: date, *borne: date | None) -> str:
 
 
 def _to_a_bad_address(messages: QuerySet[Message]) -> Iterator[str]:
-    """Until the address changes, or staff have posted a later letter to it by choice."""
+    """Yields a warning if messages are about to go to an address from which post came back.
+
+    The warning ends when the address changes, or when staff have chosen to post a later message to that address.
+    """
     vouched = Message.objects.filter(
         customer=OuterRef("customer"),
         address=OuterRef("address"),

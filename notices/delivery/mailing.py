@@ -1,7 +1,8 @@
-"""Sends the outbox by SMTP.
+"""Sends the messages of the outbox by SMTP.
 
-A message is marked as `sending` before it is handed over and as `sent` after. One found in between has met
-a crash: it becomes `unsure`, and only a person sends it again.
+A message is marked `sending` before it is handed to the mail server, and `sent` afterwards. If a later run finds a
+message that is still `sending`, a crash interrupted the delivery. That message becomes `unsure`, and only a person can
+send it again.
 """
 
 import time
@@ -30,7 +31,10 @@ from notices.smtp.relay import Failure, Relay
 SEND = "notices.send_message"
 State = Message.State
 IN_A_ROW = 5
-"""So many recipients refused in the same words are taken as a refusal of us, whatever the words are."""
+"""Sets how many recipients in a row the server may refuse in the same words before the mailing stops.
+
+So many equal refusals suggest that the server is refusing the sender, whatever the words are.
+"""
 
 
 def require_issuer() -> None:
@@ -50,7 +54,7 @@ def compose(message: Message, to: str, *, prefix: str = "") -> Mail:
 
 
 def send_test(message: Message, to: str) -> None:
-    """Records nothing."""
+    """Mails the message to a member of staff as a test, and does not record it as sent."""
     require_issuer()
     if not message.sender:
         raise Refused(_("Samples are never mailed. Enter the issuer's details first."))
@@ -68,7 +72,7 @@ def send_test(message: Message, to: str) -> None:
 
 @transaction.atomic
 def resolve(message: Message, *, arrived: bool, user: Staff | None = None) -> None:
-    """A person's decision about a message that may or may not have been sent."""
+    """Records a person's decision on whether an `unsure` message arrived. If it did not, the message waits again."""
     unsure = Message.objects.filter(pk=message.pk, state=State.UNSURE)
     if arrived:
         resolved = unsure.update(state=State.SENT, out_on=timezone.localdate(message.sent_at))
@@ -80,6 +84,8 @@ def resolve(message: Message, *, arrived: bool, user: Staff | None = None) -> No
 
 
 class Mailing(Work):
+    """Mails the waiting messages of a selection, in chunks of twenty."""
+
     name = "mail"
     title = _("Mailing")
     permission = SEND
@@ -92,7 +98,9 @@ class Mailing(Work):
     }
     troubles = frozenset({"to_post", "deferred", "unsure", "kept_back"})
     atomic = False
-    one_at_a_time = True  # So the rate limit holds across workers, and no other process is in mid-send.
+    # One chunk runs at a time. The rate limit then covers all workers, and a message that is found in the state
+    # `sending` cannot belong to a process that is still alive.
+    one_at_a_time = True
 
     def plan(self, job: Job) -> Iterable[Piece]:
         require_issuer()
@@ -109,10 +117,12 @@ class Mailing(Work):
 
     def run(self, job: Job, payload: Payload) -> Counts:
         if stopped := job.chunks.filter(state=Chunk.State.FAILED).first():
-            raise Refused(stopped.error)  # A server that has refused us is not asked again for every chunk.
+            # After the server has refused the sender once, the other chunks fail without asking the server again.
+            raise Refused(stopped.error)
         own = Message.objects.filter(pk__in=payload["messages"])
         own.filter(state=State.SENDING).update(state=State.UNSURE)
-        before = payload.get("before", [])  # A run of refusals may have begun in the last chunk, and been put back.
+        # A run of refusals may have begun in the previous chunk, and its messages may be waiting for e-mail again.
+        before = payload.get("before", [])
         in_turn = [*before, *payload["messages"]]
         due = to_mail({}).filter(
             Q(pk__in=payload["messages"]) | Q(pk__in=before, attempts=0),
@@ -132,6 +142,7 @@ class Mailing(Work):
         return counts + Counter(kept_back=len(payload["messages"]) - counts.total())
 
     def _deliver(self, pk: int, relay: Relay, previous: Sequence[int]) -> None:
+        """Checks one message, tries to mail it, and records the outcome. `previous` has the ids just before it."""
         row = Message.objects.filter(pk=pk)
         waiting, given_up = row.filter(state=State.WAITING), len(settings.MAIL_RETRY_SECONDS) + 1
         cleared = [message for message in outbox.check(waiting) if message.channel == Message.Channel.EMAIL]
@@ -139,7 +150,7 @@ class Mailing(Work):
             waiting.update(attempts=given_up)
             return
         message = cleared[0]
-        # From the issuer's address of today, which is how staff mend a sender that the server refuses.
+        # The sender is the issuer's present address, so that staff can mend a sender that the server refuses.
         message.sender = outbox.sender_of(Issuer.printed())
         mail = compose(message, message.email)
         unchanged = waiting.filter(digest=message.digest, channel=message.channel, email=message.email)
@@ -174,9 +185,10 @@ class Mailing(Work):
 
 
 def _put_back_a_run(message: Message, failure: Failure, previous: Sequence[int]) -> bool:
-    """If the previous messages were all refused in these words too, they wait for e-mail again.
+    """Moves the previous messages back to e-mail if the server refused them all in the same words as this message.
 
-    A message that had this answer before ends no run: staff have seen it and tried again, so the address is at fault.
+    Returns whether there was such a run of refusals. A message that already had this reply in an earlier mailing does
+    not complete a run. Staff have seen the reply and tried again, so the recipient's address is at fault.
     """
     said = gist(str(failure))
     run = Message.objects.filter(pk__in=previous, state=State.WAITING, refused=True)

@@ -1,4 +1,4 @@
-"""Puts messages into the outbox, and picks them out of it."""
+"""Puts messages into the outbox, selects them, and checks them just before they go out."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
@@ -25,10 +25,18 @@ from notices.models import Enclosure, Message
 
 State = Message.State
 Selection = Mapping[str, Any]
-"""Any of `kind`, `revision` (its id), `month`, `corrections` and `message` (its id). Jobs keep one in their params."""
+"""Describes a set of messages. A job stores its selection in its params.
+
+Every key is optional: `kind`, `revision` (an id), `month`, `corrections` and `message` (an id). A selection of invoices
+may also have `invoice` (an id).
+"""
 
 holds: list[Callable[[Sequence[Message]], Mapping[int, str]]] = []
-"""Each is asked just before messages are mailed or printed. It gives the ids of those to keep back, with the reason."""
+"""Lists the functions that can keep a message back.
+
+`check` calls each function just before messages are mailed or printed. The function returns the id of each message that
+must not go out, with the reason.
+"""
 
 _CHECKED = (
     "name", "postal_code", "address", "email", "channel", "refused", "own_channel", "own_address", "cover", "held",
@@ -36,6 +44,7 @@ _CHECKED = (
 
 
 def selected(selection: Selection) -> QuerySet[Message]:
+    """Returns the messages of the selection, in any state."""
     lookups = {"kind": "kind", "revision": "revision", "message": "pk"}
     found = Message.objects.filter(**{lookup: selection[key] for key, lookup in lookups.items() if key in selection})
     enclosed = Q(bill_month=from_iso_month(selection["month"])) if "month" in selection else Q()
@@ -45,15 +54,19 @@ def selected(selection: Selection) -> QuerySet[Message]:
 
 
 def pending(selection: Selection) -> QuerySet[Message]:
-    """Waiting, and not overtaken by events: a withdrawn revision, or a correction of every invoice inside."""
-    sound = Enclosure.objects.filter(message=OuterRef("message"), invoice__successors=None)  # Not even a draft.
+    """Returns the waiting messages that are still worth sending.
+
+    A message is left out if its revision has been withdrawn, or if every invoice in the message has been corrected.
+    """
+    # An invoice is sound if nothing replaces it, not even a draft correction.
+    sound = Enclosure.objects.filter(message=OuterRef("message"), invoice__successors=None)
     all_wrong = Enclosure.objects.filter(~Exists(sound), message=OuterRef("pk"), invoice__successors__isnull=False)
     found = selected(selection).filter(~Exists(all_wrong), state=State.WAITING, out_on=None)
     return found.exclude(revision__status="withdrawn")
 
 
 def returned_post() -> QuerySet[Message]:
-    """What came back from the name and address that its customer still has."""
+    """Returns the post that came back from a name and address that the customer still has."""
     returned = Message.objects.filter(state=State.RETURNED, out_on=None, channel=Message.Channel.POST)
     return returned.filter(
         name=F("customer__name"), address=F("customer__address"), postal_code=F("customer__postal_code")
@@ -61,21 +74,22 @@ def returned_post() -> QuerySet[Message]:
 
 
 def needs_an_address() -> Exists:
-    """A condition on messages: it came back in the post, and there is still no other address to send it to."""
+    """Builds a condition on messages: the message is a copy of returned post, and the customer has no new address."""
     return Exists(returned_post().filter(pk=OuterRef("copy_of")))
 
 
 def waiting(selection: Selection) -> QuerySet[Message]:
-    """Those that can go now, but for what `check` finds at the last moment."""
+    """Returns the messages that can go out now, unless `check` keeps them back at the last moment."""
     return pending(selection).exclude(needs_an_address(), channel=Message.Channel.POST, own_channel=False)
 
 
 def invoices_in(selection: Selection) -> QuerySet[Invoice]:
-    """The documents that customers ought to have, whether or not they have gone."""
+    """Returns the documents of the selection that customers ought to have, whether or not they have gone out."""
     return _narrow(sent_versions.due(), selection)
 
 
 def samples_in(selection: Selection) -> QuerySet[Invoice]:
+    """Returns the current invoices of the selection that are samples, and so cannot go out."""
     samples = Invoice.objects.filter(status=Invoice.Status.ISSUED).exclude(NOT_A_SAMPLE)
     return _narrow(samples, selection) if sent_versions.has_samples() else samples.none()
 
@@ -89,12 +103,17 @@ def _narrow(found: QuerySet[Invoice], selection: Selection) -> QuerySet[Invoice]
 
 
 def unqueued_invoices(selection: Selection) -> QuerySet[Invoice]:
+    """Returns the documents of the selection that are in no message, or only in messages that came back."""
     return invoices_in(selection).filter(~sent_versions.in_messages(set(State) - {State.RETURNED}))
 
 
 @transaction.atomic
 def check(messages: QuerySet[Message]) -> list[Message]:
-    """The last look before messages go. Brings their addresses and contents up to date, and returns those that may."""
+    """Checks messages just before they go out, and returns the messages that may go.
+
+    The check rewrites outdated confirmations, takes each customer's present address, removes corrected invoices, and
+    then calls the functions in `holds`. A message that is kept back stores the reason in `Message.held`.
+    """
     for untrue in waiting_confirmations.outdated(messages.select_for_update(of=["self"])):
         _rewrite(untrue)
     found = list(messages.select_related("customer").select_for_update(of=["self"]).order_by("pk").defer("pdf"))
@@ -112,14 +131,18 @@ def check(messages: QuerySet[Message]) -> list[Message]:
 
 
 def promises_in(messages: QuerySet[Message]) -> list[changes.Scope]:
-    """To announce when these go out or come back: a withdrawn revision's waiver stands for whoever has its letter."""
+    """Returns the scopes that the caller must announce when these messages go out or come back.
+
+    A customer who has the letter of a withdrawn revision keeps the waiver that the letter promised. Sending such a
+    letter, or getting it back, can therefore change a termination fee.
+    """
     letters = messages.filter(revision__status="withdrawn").order_by()
     contracts = {pk for pair in letters.values_list("contract", "coverage__contract") for pk in pair if pk}
     return [{"contracts": sorted(contracts)}] if contracts else []
 
 
 def document(message: Message) -> bytes:
-    """All that goes into the envelope, or is attached to the e-mail."""
+    """Returns one PDF with everything that goes into the envelope, or that is attached to the e-mail."""
     cover, is_invoice = message.cover, message.kind == Message.Kind.INVOICE
     if not (cover and (is_invoice or message.channel == Message.Channel.POST)):
         return documents.invoice_pdf(packing.items_of(message)[0].invoice) if is_invoice else bytes(message.pdf or b"")
@@ -131,7 +154,7 @@ def document(message: Message) -> bytes:
 
 
 def put(message: Message, letter: Letter) -> bool:
-    """Saves the letter in a message that has not gone out. Returns whether its content is new."""
+    """Saves the letter in a message that has not gone out. Returns whether the content of the message changed."""
     customer = message.customer = letter.customer
     if is_new := (digest := letter.digest()) != message.digest:
         if addressing.has_own_postal_address(message):
@@ -148,7 +171,10 @@ def put(message: Message, letter: Letter) -> bool:
 
 @transaction.atomic
 def queue_invoices(unqueued: Iterable[Invoice]) -> int:
-    """Each joins the customer's waiting message of the same month. Returns how many could: samples, for one, cannot."""
+    """Adds each invoice to its customer's waiting message of the same month, or to a new message.
+
+    Returns the number of invoices that were added. Some invoices cannot be added, for example samples.
+    """
     given = list(unqueued)
     customers = {invoice.customer_id for invoice in given}
     packing.lock(customers)
@@ -166,7 +192,10 @@ def confirm_cancellation(contract: Contract) -> Message:
 
 
 def _confirm(new: Message) -> Message:
-    """Rewrites the one that still waits, if there is one. If nothing is left to say, that one goes."""
+    """Writes the confirmation, in the message that still waits if there is one.
+
+    If nothing is left to confirm, the waiting message is deleted and `Refused` is raised.
+    """
     waiting = waiting_confirmations.rewritable(Message.objects.filter(state=State.WAITING, kind=new.kind))
     waiting = waiting.filter(customer=new.customer, contract=new.contract)
     with transaction.atomic():
@@ -179,7 +208,10 @@ def _confirm(new: Message) -> Message:
 
 
 def _rewrite(message: Message) -> Refused | None:
-    """Writes a confirmation as things are today. If there is nothing to confirm, deletes it and returns why."""
+    """Writes a confirmation from today's facts.
+
+    If there is nothing to confirm, this deletes the message and returns the reason.
+    """
     try:
         letter = waiting_confirmations.letter_for(message, timezone.localdate())
     except Refused as refusal:

@@ -1,4 +1,7 @@
-"""The jobs that fill the outbox. Running one again adds only what is missing, and refreshes what still waits."""
+"""Defines the jobs that fill the outbox.
+
+Running a job again adds only the missing messages, and brings the waiting messages up to date.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -28,7 +31,7 @@ _NOT_TOLD = (Message.State.WAITING, Message.State.RETURNED)
 
 
 class PrepareLetters(Work):
-    """Takes `revision` and `kind`."""
+    """Writes a revision's notice or confirmation for each affected customer. The params are `revision` and `kind`."""
 
     name = "letters"
     title = _("Letters")
@@ -56,12 +59,14 @@ class PrepareLetters(Work):
         return counts
 
     def _prepare(self, letters: RevisionLetters, kind: str, contracts: list[Contract]) -> str:
+        """Writes or rewrites one customer's letter, and returns the name of the count that the outcome adds to."""
         about = {"revision": letters.revision, "kind": kind}
         earlier = list(
             Message.objects.filter(customer=contracts[0].customer_id, **about).select_for_update().defer("pdf")
         )
         message = next((m for m in earlier if m.state == Message.State.WAITING), None) or Message(**about)
-        # By supply point: a contract that continues the same customer's last one there was told with it.
+        # Contracts are compared by supply point. If a contract continues the same customer's previous contract there,
+        # the letter about the previous contract counts for both.
         gone = Coverage.objects.filter(message__in=[m for m in earlier if m.state not in _NOT_TOLD])
         points = set(gone.values_list("contract__supply_point", flat=True)) if earlier else set()
         told = {contract.pk for contract in contracts if contract.supply_point in points}
@@ -86,6 +91,7 @@ class PrepareLetters(Work):
 
 
 def _by_customer(*customers: QuerySet) -> Iterable[Piece]:
+    """Cuts the customers of these rows into chunks, so that each chunk needs only one `packing` lock."""
     ids = sorted(
         {pk for found in customers for pk in found.order_by().values_list("customer", flat=True).iterator(20_000)}
     )
@@ -95,7 +101,7 @@ def _by_customer(*customers: QuerySet) -> Iterable[Piece]:
 
 
 class PrepareInvoices(Work):
-    """Takes a selection. A customer gets one message for all that is in it."""
+    """Gives each customer one message with all their documents in the selection. The params are the selection."""
 
     name = "invoice-messages"
     title = _("Invoices to send")
@@ -116,7 +122,7 @@ class PrepareInvoices(Work):
 
     def run(self, job: Job, payload: Payload) -> Counts:
         bulk.prefer_indexes()
-        # A job that was planned before an upgrade names invoices.
+        # A chunk that an earlier release planned lists invoices instead of customers.
         customers = payload.get("customers") or list(
             Invoice.objects.filter(pk__in=payload["invoices"]).values_list("customer", flat=True)
         )
@@ -132,7 +138,7 @@ class PrepareInvoices(Work):
 
 
 class RecordElsewhere(Work):
-    """Takes a selection and `day`: staff have delivered these invoices themselves."""
+    """Records that staff delivered invoices themselves. The params are a selection and the `day` of delivery."""
 
     name = "delivered-elsewhere"
     title = _("Invoices delivered another way")

@@ -1,4 +1,4 @@
-"""Messages that go by post: merged for the printer, and recorded when posted."""
+"""Merges the messages that go by post into print batches, and records the day on which they were posted."""
 
 import io
 from collections.abc import Iterable
@@ -40,6 +40,7 @@ def unposted_batches() -> QuerySet[PrintBatch]:
 
 @transaction.atomic
 def make_batch(selection: outbox.Selection, *, subject: str, user: Any, duplex: bool) -> PrintBatch:
+    """Puts the selection's waiting post into a new batch, and starts the job that makes the batch's PDFs."""
     batch = PrintBatch.objects.create(subject=subject[:100], created_by=user)
     chosen = Message.objects.filter(pk__among=_ids(to_post(selection)), state=State.WAITING)
     if not chosen.update(state=State.PRINTED, batch=batch):
@@ -50,6 +51,7 @@ def make_batch(selection: outbox.Selection, *, subject: str, user: Any, duplex: 
 
 @transaction.atomic
 def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
+    """Deletes the batch's PDFs, and starts the job that checks the messages and makes the PDFs again."""
     if batch.discarded:
         raise Refused(_("This batch has been discarded."))
     _forget_files(batch)
@@ -59,8 +61,11 @@ def print_again(batch: PrintBatch, *, user: Any, duplex: bool) -> None:
 
 
 def outdated(batch: PrintBatch) -> QuerySet[Message]:
-    """Printed and not posted, and since then corrected, paid, withdrawn or left with an old address."""
-    # Or measured against an invoice that has come back.
+    """Returns the messages of the batch that are printed but should no longer be posted.
+
+    Since the printing, an invoice may have been corrected, a debt paid, a revision withdrawn or an address changed.
+    """
+    # A correction is also outdated if the version that it is measured against has come back undelivered.
     still_had = Exists(Enclosure.objects.filter(invoice=OuterRef("had"), message__out_on__isnull=False))
     wrong = Q(invoice__successors__isnull=False) | (Q(had__isnull=False) & ~Q(still_had))
     corrected = Exists(Enclosure.objects.filter(wrong, message=OuterRef("pk")))
@@ -76,7 +81,7 @@ def outdated(batch: PrintBatch) -> QuerySet[Message]:
 
 @transaction.atomic
 def trim(batch: PrintBatch, messages: QuerySet[Message], *, user: Staff | None) -> int:
-    """Puts these letters back in the outbox. The batch's files go, as they hold them."""
+    """Puts these messages back into the outbox. The batch's PDFs are deleted, because they contain the messages."""
     _refuse_posted(batch)
     chosen = list(batch.messages.filter(pk__in=messages.values("pk"), state=State.PRINTED).only("name"))
     if not chosen:
@@ -91,7 +96,7 @@ def trim(batch: PrintBatch, messages: QuerySet[Message], *, user: Staff | None) 
 
 @transaction.atomic
 def discard(batch: PrintBatch, *, user: Staff | None) -> int:
-    """Puts every letter that is not posted back in the outbox, where preparing again rewrites it."""
+    """Puts every unposted message of the batch back into the outbox, where preparing again can rewrite it."""
     _refuse_posted(batch)
     _forget_files(batch)
     count = _put_back(batch.messages.all())
@@ -102,7 +107,11 @@ def discard(batch: PrintBatch, *, user: Staff | None) -> int:
 
 @transaction.atomic
 def record_posting(messages: QuerySet[Message], day: date) -> int:
-    """What has gone out keeps its first date. A letter that was never in a batch gets its last check now."""
+    """Records that the messages were posted on that day, and returns their number.
+
+    A message that has already gone out keeps its first date. A message that was never in a batch goes through
+    `outbox.check` now.
+    """
     refuse_future(day)
     given = Message.objects.filter(pk__among=_ids(messages), channel=Message.Channel.POST)
     printed = given.filter(state=State.PRINTED)
@@ -124,7 +133,7 @@ def address_list(batch: PrintBatch) -> Table:
 
 
 def _ids(messages: QuerySet[Message]) -> list[int]:
-    """For an update, which is very slow if its own subquery rereads the rows that it is changing."""
+    """Returns the ids as a list, because an update is very slow if its subquery reads the rows that it changes."""
     return list(messages.order_by().values_list("pk", flat=True))
 
 
@@ -149,12 +158,15 @@ def _forget_files(batch: PrintBatch) -> None:
 
 
 def _close_if_finished(batch: PrintBatch) -> None:
+    """Closes a batch that has no printed message left: as posted if any message went out, or else as discarded."""
     if not batch.messages.filter(state=State.PRINTED).exists():
         day = batch.messages.exclude(out_on=None).order_by("-out_on").values_list("out_on", flat=True).first()
         unposted_batches().filter(pk=batch.pk).update(posted_on=day, discarded=day is None)
 
 
 class Printing(Work):
+    """Makes the PDFs of a print batch, in the order of the postal codes."""
+
     name = "print"
     title = _("Print batch")
     permission = SEND
@@ -176,7 +188,7 @@ class Printing(Work):
         return {"documents": len(letters)}
 
     def _check(self, batch: PrintBatch) -> None:
-        """Each letter gets the customer's address of this moment. One that must not go leaves the batch."""
+        """Gives each message the customer's present address, and takes out the messages that must not go out."""
         printed = batch.messages.filter(state=State.PRINTED)
         names = dict(printed.order_by().values_list("pk", "name"))
         bulk.analyze(Message)
@@ -194,7 +206,7 @@ class Printing(Work):
 
 
 def _reasons(names: dict[int, str]) -> str:
-    """A line for each of these letters, which were left out of a batch and may have been deleted."""
+    """Returns one line for each message that was left out of a batch. The message may have been deleted since."""
     found = Message.objects.filter(pk__in=names).values_list("pk", "channel", "held")
     why = {pk: _("It now goes by e-mail.") if way == Message.Channel.EMAIL else held for pk, way, held in found}
     otherwise = _("It no longer holds.")

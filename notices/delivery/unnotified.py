@@ -1,4 +1,4 @@
-"""Warns before a bill run of the contracts that were not told in time of the revision that bills them."""
+"""Warns staff who are about to issue invoices under a revision of which customers were not told in time."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,12 +16,12 @@ from tariffs.models import Revision
 
 
 def warn_of_unnotified(reads: QuerySet[Read]) -> Iterator[str]:
-    """For a bill run: contracts about to be billed under a revision of which they were not told in time."""
+    """Yields a warning for each revision that bills these reads although some contracts were not told in time."""
     series: dict[int, list[Revision]] = {}
     for revision in Revision.objects.filter(status=Revision.Status.PUBLISHED).order_by("effective"):
         series.setdefault(revision.terms_id, []).append(revision)
     for revisions in series.values():
-        # The first revision of a series changes nothing, so there is nothing to tell.
+        # The first revision of a series changes nothing, so customers need no notice of it.
         for revision, successor in zip(revisions[1:], [*revisions[2:], None], strict=False):
             untold = partial(_count_untold, reads, revision, successor)
             if count := backlog.remembered(f"untold {revision} {successor} {reads.query}", untold):

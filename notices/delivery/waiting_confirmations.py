@@ -1,4 +1,4 @@
-"""What the confirmation of a change or a cancellation should say now, and which waiting ones say something else."""
+"""Works out what the confirmation of a change or a cancellation should say now, and finds the outdated ones."""
 
 from datetime import date
 
@@ -15,12 +15,16 @@ Kind, State = Message.Kind, Message.State
 
 
 def rewritable(messages: QuerySet[Message]) -> QuerySet[Message]:
-    """Confirmations, but for copies of what the customer has had. The copy of a returned one stands in for it."""
+    """Returns the confirmations that may be rewritten.
+
+    The copy of a confirmation that the customer received must stay the same, so it is left out. The copy of a returned
+    confirmation takes the place of the original, so it may be rewritten.
+    """
     return messages.filter(kind__in=[Kind.CHANGE, Kind.CANCELLATION], copy_of__out_on=None)
 
 
 def letter_for(message: Message, today: date) -> Letter:
-    """Raises `Refused` if there is nothing to confirm."""
+    """Returns the letter that the message should contain. Raises `Refused` if there is nothing to confirm."""
     if message.contract:
         if message.contract.customer_id != message.customer_id:
             raise Refused(_("Reload the page and try again."))
@@ -32,11 +36,12 @@ def letter_for(message: Message, today: date) -> Letter:
 
 
 def outdated(messages: QuerySet[Message]) -> list[Message]:
-    """Those whose change or cancellation has been altered or taken back since they were written."""
+    """Returns the confirmations whose change or cancellation was altered or taken back after they were written."""
     return [message for message in rewritable(messages).defer("pdf").order_by("pk") if not _holds(message)]
 
 
 def _holds(message: Message) -> bool:
+    """Returns whether writing the confirmation again, with the same date, would give the same letter."""
     try:
         return letter_for(message, timezone.localdate(message.created_at)).digest() == message.digest
     except Refused:

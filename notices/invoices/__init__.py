@@ -1,1 +1,1 @@
-"""Which invoices go into a message, and which versions each customer has been sent."""
+"""Decides which invoices go into a message, and knows which version each customer has been sent."""

@@ -1,4 +1,4 @@
-"""Puts a customer's invoices into one message, and keeps that message right until it goes."""
+"""Puts a customer's invoices into one message, and keeps that message up to date until it goes out."""
 
 import hashlib
 from collections import Counter, defaultdict
@@ -18,7 +18,11 @@ from notices.letters.statement import Account, Item, Packet
 from notices.models import Enclosure, Message
 
 account_sections: list[Callable[[Sequence[Packet]], Sequence[Account | None]]] = []
-"""Each gives, for every packet, the state of the customer's account to print on its statement, or None."""
+"""Lists the functions that supply the account section of a statement.
+
+A packet is the set of documents in one message. For each packet, the function returns the state of the customer's
+account, or None to print no account.
+"""
 
 CUSTOMERS_A_LOCK = 1000
 _WRITTEN = (
@@ -29,18 +33,18 @@ _Contents = list[tuple[Message, list[Invoice]]]
 
 
 def lock(customers: Iterable[int]) -> None:
-    """So that no invoice gets into two messages."""
+    """Locks the customers' messages of invoices until the transaction ends, so that no invoice enters two messages."""
     locks.hold("packing", (customer // CUSTOMERS_A_LOCK for customer in customers))
 
 
 def pack(customers: Collection[int], new: Sequence[Invoice], joinable: QuerySet[Message]) -> Counter[str]:
-    """Gives each customer one message with their `new` documents and those of their `joinable` messages.
+    """Gives each customer one message with their `new` documents and the documents of their `joinable` messages.
 
-    Their other waiting messages are brought up to date. The caller holds the customers' lock.
+    The customer's other waiting messages are brought up to date. The caller must have taken `lock` for the customers.
     """
     waiting = list(_waiting(customers))
     contents = _contents(waiting)
-    # A copy, or a message that staff have addressed, is an envelope of its own.
+    # A copy, or a message that staff have addressed themselves, is never joined with another message.
     may_join = set(
         joinable.filter(
             customer__among=customers, state=Message.State.WAITING, copy_of=None, own_channel=False
@@ -70,15 +74,19 @@ def pack(customers: Collection[int], new: Sequence[Invoice], joinable: QuerySet[
 
 
 def refresh(messages: Sequence[Message]) -> list[Message]:
-    """Brings locked messages of invoices up to date. Returns those that still have something in them."""
+    """Brings messages of invoices up to date, and returns the messages that still contain a document.
+
+    An empty message is deleted. The caller must have locked the rows of the messages.
+    """
     _fill(_contents(messages))
     return [message for message in messages if message.pk]
 
 
 def record_elsewhere(delivered: QuerySet[Invoice], day: date) -> int:
-    """For documents that staff delivered themselves, as they print. The caller holds the customers' lock.
+    """Records that staff delivered these documents themselves, exactly as the stored documents print.
 
-    Returns how many had not gone out, or into a print batch, already.
+    Returns the number recorded. A document that has gone out or is on its way, for example in a print batch, is left
+    out. The caller must have taken `lock` for the customers.
     """
     invoices = list(delivered.filter(~sent_versions.in_messages(sent_versions.MAY_HAVE)))
     corrected = [invoice.read_id for invoice in invoices if invoice.replaces_id]
@@ -101,7 +109,7 @@ def record_elsewhere(delivered: QuerySet[Invoice], day: date) -> int:
 
 
 def items_of(message: Message) -> list[Item]:
-    """As they are, or were, sent."""
+    """Returns the documents of the message, each in the form in which it is sent or was sent."""
     enclosures = list(message.enclosures.select_related("invoice", "had"))
     reads = [e.invoice.read_id for e in enclosures if e.had_id and e.had_id != e.invoice.replaces_id]
     versions = {version.pk: version for version in Invoice.objects.filter(read__among=reads)}
@@ -123,7 +131,7 @@ def _waiting(customers: Collection[int]) -> QuerySet[Message]:
 
 
 def _contents(messages: Sequence[Message]) -> _Contents:
-    """Without what the customer has by now, unless it is being sent again."""
+    """Pairs each message with its invoices. An invoice that has gone out is left out, unless the message is a copy."""
     inside = defaultdict(list)
     enclosures = Enclosure.objects.filter(message__in=messages)
     ids = list(enclosures.values_list("message", "invoice"))
@@ -135,11 +143,14 @@ def _contents(messages: Sequence[Message]) -> _Contents:
 
 
 def _sendable(invoices: Sequence[Invoice]) -> dict[int, Item]:
-    """Leaves out one that is known to be wrong, one that must wait to learn what the customer has, and a
-    cancellation of what they never had.
+    """Returns the documents that can go out now, by id.
+
+    Three kinds of document are left out: a document that has a correction, a document whose earlier version may or may
+    not reach the customer, and the cancellation of an invoice that the customer never had.
     """
     ids = [invoice.pk for invoice in invoices]
-    wrong = set(Invoice.objects.filter(replaces__among=ids).values_list("replaces", flat=True))  # By a draft too.
+    # An invoice counts as wrong even if its correction is only a draft.
+    wrong = set(Invoice.objects.filter(replaces__among=ids).values_list("replaces", flat=True))
     before = sent_versions.of([invoice.replaces_id for invoice in invoices if invoice.replaces_id])
     items = {}
     for invoice in invoices:
@@ -151,7 +162,7 @@ def _sendable(invoices: Sequence[Invoice]) -> dict[int, Item]:
 
 
 def _fill(contents: _Contents) -> dict[int, Item]:
-    """Saves each message with those of its documents that can go, or deletes it if none can."""
+    """Saves each message with the documents that can go out, and deletes a message that has no such document."""
     items = _sendable([invoice for _message, invoices in contents for invoice in invoices])
     filled = [
         (message, sorted((items[i.pk] for i in invoices if i.pk in items), key=_order))
@@ -167,7 +178,7 @@ def _fill(contents: _Contents) -> dict[int, Item]:
     for index, (message, own) in enumerate(filled):
         was = message.digest
         addressing.route(message, message.customer)
-        # Beside today's balance, the copy of an old invoice would read as unpaid.
+        # A copy has no account section, because an old invoice would look unpaid beside today's balance.
         account = None if message.copy_of_id else next(filter(None, (found[index] for found in sections)), None)
         _write(message, own, account)
         if message.digest != was:
@@ -177,6 +188,7 @@ def _fill(contents: _Contents) -> dict[int, Item]:
 
 
 def _write(message: Message, items: Sequence[Item], account: Account | None) -> None:
+    """Sets the subject, the body, the cover sheet and the digest of the message, without saving the message."""
     last = max((item.invoice for item in items), key=lambda invoice: invoice.serial or 0)
     printed = last.customer_name, last.details["postal_code"], last.details["address"]
     moved = message.channel == Message.Channel.POST and printed != (message.name, message.postal_code, message.address)

@@ -1,4 +1,4 @@
-"""Which version of each invoice a customer has, and so what a correction is measured against."""
+"""Finds which version of each invoice a customer has been sent. A correction is measured against that version."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -19,24 +19,25 @@ from notices.models import Enclosure, Message
 
 Status = Invoice.Status
 MAY_HAVE = (*Message.OUT, *Message.ON_ITS_WAY)
+"""Lists the states of a message that the customer has received or may still receive."""
 
 
 @dataclass(frozen=True)
 class Holding:
-    """What became of an invoice and of its earlier versions."""
+    """Describes which version the customer has, among an invoice and its earlier versions."""
 
     invoice: Invoice | None = None
-    """The latest of them that the customer has, or may come to have."""
+    """Gives the latest version that the customer has received or may still receive, or None if there is none."""
     skipped: Sequence[Invoice] = ()
-    """The later ones, which never went out."""
+    """Lists the versions after `invoice`, which never went out."""
     in_doubt: bool = False
-    """`invoice` is printed but not posted, or may have been mailed."""
+    """Says whether `invoice` is still on its way: it is printed but not posted, or it may have been mailed."""
     prepared: bool = False
-    """Any of them has been in the outbox."""
+    """Says whether any of the versions has been in the outbox."""
 
 
 def of(replaced: Collection[int]) -> dict[int, Holding]:
-    """For each of these ids of invoices."""
+    """Returns, for each of these invoice ids, the version of that invoice that the customer has."""
     if not replaced:
         return {}
     reads = list(Invoice.objects.filter(pk__in=replaced).values_list("read", flat=True))
@@ -61,10 +62,11 @@ def of(replaced: Collection[int]) -> dict[int, Holding]:
 
 
 def note_what_was_sent(written: Sequence[Document]) -> None:
-    """Has each new correction measured against what the customer has, where that is not the invoice that it replaces.
+    """Notes in each new correction which version the customer has, if that is not the invoice that it replaces.
 
-    An invoice that never came near the outbox may have been delivered another way, so its correction is left alone.
-    A sample asked for no money, so the first real invoice in its place asks for all of it.
+    An invoice that was never in the outbox may have been delivered another way, so its correction is still measured
+    against it. A sample asked for no money, so the first real invoice that replaces a sample asks for the whole amount.
+    This function is one of `hooks.before_writing`, and it can also change the due date.
     """
     replacing = [(document, document.replaces) for document in written if document.replaces]
     holdings = of([replaced.pk for _document, replaced in replacing])
@@ -72,7 +74,8 @@ def note_what_was_sent(written: Sequence[Document]) -> None:
         holding, ends_sample = holdings[replaced.pk], replaced.is_sample and not document.is_sample
         if holding.skipped and (holding.prepared or ends_sample):
             document.details["had"] = baselines.baseline(holding.invoice, holding.skipped)
-        # A reissue keeps its due date, unless that passed before any copy went out. A debit's day is the bank's.
+        # A reissue keeps its due date, unless that date passed before any version went out. The due date of a direct
+        # debit never changes here, because the bank debits on that day.
         is_past = document.issued_on and document.due_on and document.due_on < document.issued_on
         if document.issued_on and is_past and not holding.invoice and "payment" not in replaced.details:
             document.due_on = issuing.due_date(document.issued_on)
@@ -81,7 +84,10 @@ def note_what_was_sent(written: Sequence[Document]) -> None:
 
 
 def _due_as_sent(version: Invoice) -> date | None:
-    """A correction that went as a plain invoice gave its own due date, which the stored document does not show."""
+    """Returns the due date that the customer was given when this version was sent.
+
+    A correction that went out as a plain invoice gave its own due date, which the stored document does not print.
+    """
     sent = version.enclosures.filter(message__state__in=MAY_HAVE).select_related("had").order_by("pk").first()
     if sent is None:
         return None
@@ -89,7 +95,10 @@ def _due_as_sent(version: Invoice) -> date | None:
 
 
 def due() -> QuerySet[Invoice]:
-    """What customers ought to have: current invoices, and the cancellation of any that they were sent. No samples."""
+    """Returns the documents that customers ought to have.
+
+    These are the current invoices, and the cancelling document of each invoice that was sent. Samples are left out.
+    """
     cancellation_since = Invoice.objects.filter(
         read=OuterRef("invoice__read"),
         status=Status.CANCELLATION,
@@ -97,7 +106,8 @@ def due() -> QuerySet[Invoice]:
         serial__lt=OuterRef(OuterRef("serial")),
     )
     had_it = Enclosure.objects.filter(
-        ~Exists(cancellation_since),  # A read that was cancelled, billed anew and cancelled again.
+        # A read can be cancelled, billed again and cancelled again. Only a version after the last cancellation counts.
+        ~Exists(cancellation_since),
         invoice__read=OuterRef("read"),
         invoice__serial__lt=OuterRef("serial"),
         message__state__in=MAY_HAVE,
@@ -107,32 +117,42 @@ def due() -> QuerySet[Invoice]:
 
 
 def has_samples() -> bool:
-    """The issuer cannot be removed, so if the first invoice had one, all have, and their details need not be read."""
+    """Returns whether any sample has been issued.
+
+    Only the first invoice needs to be read. The issuer cannot be deleted, so if the first invoice has the issuer's
+    details, every later invoice has them too.
+    """
     return Invoice.objects.filter(serial=1).exclude(NOT_A_SAMPLE).exists()
 
 
 def in_messages(states: Iterable[str]) -> Exists:
-    """A condition on invoices."""
-    # A mailing changes states faster than PostgreSQL's statistics follow. Expecting no rows, it would compare every
-    # invoice with every message; `Lower` hides the column, so that it expects some.
+    """Builds a condition on invoices: the invoice is in a message that has one of these states."""
+    # A mailing changes the states of messages faster than PostgreSQL updates its statistics. If the planner expects no
+    # rows, it compares every invoice with every message. `Lower` hides the column, so the planner expects some rows.
     enclosures = Enclosure.objects.alias(state=Lower("message__state"))
     return Exists(enclosures.filter(invoice=OuterRef("pk"), state__in=list(states)))
 
 
 @dataclass
 class Position:
-    """One customer's invoices in yen. The three add up to their current invoices, samples apart."""
+    """Divides one customer's invoices into three amounts of yen.
+
+    The three amounts add up to the total of the customer's current invoices, without samples.
+    """
 
     sent: Decimal = ZERO
-    """The invoices that they have, each in the latest version that reached them."""
+    """Adds up the invoices that the customer has, each in the latest version that reached the customer."""
     waiting: Decimal = ZERO
-    """What the messages that are not out yet will add to that, or take from it."""
+    """Gives the amount that the messages that have not gone out yet will add to `sent`. It may be negative."""
     unprepared: Decimal = ZERO
-    """Likewise for documents that are in no message, or in one that has to be prepared again."""
+    """Gives the same for documents that are in no message, or in a message that must be prepared again."""
 
 
 def positions(customers: Collection[int] | None = None) -> dict[int, Position]:
-    """By customer id. It reads all their documents, so it is for checks rather than for pages."""
+    """Returns each customer's `Position`, by customer id.
+
+    This reads all the documents of the customers, so it is meant for checks and is too slow for a page.
+    """
     own = Q() if customers is None else Q(customer__among=customers)
     found: dict[int, Position] = defaultdict(Position)
     issued = Invoice.objects.filter(own, serial__isnull=False).defer("lines", "details").order_by("serial")

@@ -1,4 +1,7 @@
-"""Where a message goes. Until it has gone, it follows the customer's details unless staff chose otherwise."""
+"""Decides where a message goes.
+
+Until a message has gone out, it follows the customer's details, unless staff have chosen another address for it.
+"""
 
 from collections.abc import Mapping
 from email.utils import formataddr
@@ -15,11 +18,16 @@ Channel = Message.Channel
 
 
 def sender_of(issuer: Mapping[str, Any] | None) -> str:
+    """Returns the issuer's name and address for the From header, or "" for a sample, which has no issuer."""
     return formataddr((one_line(issuer["name"]), ascii_address(issuer["email"]))) if issuer else ""
 
 
 def route(message: Message, customer: Customer) -> None:
-    """By e-mail only with the customer's agreement, and not again by itself to an address that was refused."""
+    """Sets the channel and the address of the message from the customer's present details.
+
+    A message goes by e-mail only if the customer has agreed. It does not return by itself to an e-mail address that the
+    mail server refused.
+    """
     if message.channel == Channel.EMAIL and not customer.email_consent:
         message.own_channel = message.own_address = False
     if not (message.own_address and message.channel == Channel.EMAIL):
@@ -37,7 +45,10 @@ def has_own_postal_address(message: Message) -> bool:
 
 
 def address(message: Message, name: str, postal_code: str, street: str) -> None:
-    """A stored letter bears the address that it had when it was written, so another one needs a sheet on top."""
+    """Sets the postal address of the message.
+
+    A stored letter shows the address that it was written for, so a different address needs a cover sheet.
+    """
     if (message.name, message.postal_code, message.address) != (name, postal_code, street):
         message.name, message.postal_code, message.address = name, postal_code, street
         if message.kind != Message.Kind.INVOICE:
@@ -45,4 +56,5 @@ def address(message: Message, name: str, postal_code: str, street: str) -> None:
 
 
 def plain_cover() -> dict[str, Any]:
+    """Returns the data of a cover sheet that only carries an address."""
     return {"dated": timezone.localdate().isoformat(), "issuer": Issuer.printed()}

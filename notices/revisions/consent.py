@@ -1,7 +1,7 @@
-"""Who was told of a revision, and who accepts it.
+"""Works out which contracts were told of a revision, and which of them accept the revision.
 
-The states are worked out in SQL so that they can be counted and listed at any size. A test holds them to
-`tariffs.rating.leaving`, which decides the fee.
+The states are worked out in SQL, so that any number of contracts can be counted and listed. The termination fee is
+decided by `tariffs.rating.leaving`, and a test checks that the states agree with that module.
 """
 
 from collections.abc import Iterator
@@ -41,14 +41,20 @@ def published(code: str) -> Revision:
 
 
 def affected(revision: Revision) -> QuerySet[Contract]:
-    """Where one customer's two contracts at a supply point follow each other, the later stands for both."""
+    """Returns the contracts that the revision affects.
+
+    If one customer has two such contracts in a row at one supply point, only the later contract is returned.
+    """
     reached = _reached_by(revision)
     goes_on = Exists(supplies.successors() & reached)
     return reached.filter(Q(end_date=None) | ~goes_on)
 
 
 def _reached_by(revision: Revision) -> QuerySet[Contract]:
-    """`leaving.affects` in SQL: some span on the revision's terms had begun, and had not ended."""
+    """Does in SQL what `leaving.affects` does.
+
+    A contract counts if one of its spans on the revision's terms began early enough and did not end too early.
+    """
     started_by, not_ended_before = leaving.reach(revision.as_rules())
     moves = ContractChange.objects.exclude(terms=None).order_by()
     away = moves.exclude(terms=revision.terms_id)
@@ -70,7 +76,10 @@ def _reached_by(revision: Revision) -> QuerySet[Contract]:
 
 
 def _notice(revision: Revision) -> QuerySet[Coverage]:
-    """What told this customer about this supply point. Nobody inherits another's notice."""
+    """Builds a subquery for the notices to the outer contract's customer about its supply point, earliest first.
+
+    A notice to an earlier customer at the same supply point does not count.
+    """
     own = Coverage.objects.filter(
         contract__supply_point=OuterRef("supply_point"), message__customer=OuterRef("customer")
     )
@@ -78,13 +87,14 @@ def _notice(revision: Revision) -> QuerySet[Coverage]:
 
 
 def not_notified(revision: Revision) -> QuerySet[Contract]:
+    """Returns the affected contracts whose notice has not gone out, or went out after the deadline to ask."""
     return affected(revision).filter(
         ~Exists(_notice(revision).filter(message__out_on__lte=revision.ask_by or date.max))
     )
 
 
 def with_states(revision: Revision, today: date) -> QuerySet[Any]:
-    """The affected contracts, with `channel`, `notified_on` and `consent`."""
+    """Returns the affected contracts, annotated with `channel`, `notified_on` and `consent`."""
     likely = Case(
         When(Q(customer__email_consent=True) & ~Q(customer__email=""), then=Value("email")), default=Value("post")
     )
@@ -116,7 +126,7 @@ def counts(revision: Revision, today: date) -> dict[str, int]:
 
 
 def _second_deadline(window: OptOut, today: date) -> tuple[Q, Q]:
-    """Who has an end date that meets it, and for whom it has not passed."""
+    """Returns two conditions on contracts: the end date meets the deadline to leave, and that deadline is ahead."""
     everyone, nobody = Q(pk__isnull=False), Q(pk__lt=0)
     if not (month := window.leave_month):
         assert window.leave_by
@@ -130,7 +140,7 @@ def _second_deadline(window: OptOut, today: date) -> tuple[Q, Q]:
 
 
 def listed(revision: Revision, *, state: str = "", who: str = "") -> QuerySet[Any]:
-    """As the screen shows them, and as they export."""
+    """Returns the contracts that the screen shows and the export contains, filtered by state and by customer."""
     found = with_states(revision, timezone.localdate()).select_related("customer").order_by("pk")
     if who:
         found = found.filter(customer__in=search.customer_ids(who))

@@ -1,4 +1,4 @@
-"""Whom a revision's letters are for, and which of those not yet out were written for other facts."""
+"""Finds the contracts that get a revision's letters, and the unsent letters that have become outdated."""
 
 from collections.abc import Sequence
 
@@ -15,13 +15,20 @@ Kind = Message.Kind
 
 
 def contracts(revision: Revision, kind: str) -> QuerySet[Contract]:
-    """For those who left before the revision took effect, there is no change to confirm."""
+    """Returns the contracts that get this kind of letter.
+
+    A contract that ended before the revision took effect gets no confirmation, because nothing changed for it.
+    """
     affected = consent.affected(revision)
     return affected if kind == Kind.NOTICE else affected.exclude(end_date__lte=revision.effective)
 
 
 def outdated(messages: QuerySet[Message]) -> list[int]:
-    """The ids of those that name a contract which is not theirs to name, or misjudge what the customer was told."""
+    """Returns the ids of the revision letters that must be written again.
+
+    A letter is outdated if it names a contract that is no longer affected, or that now belongs to another customer. The
+    notice of a replacing revision is also outdated if it is wrong about whether the customer had the mistaken notice.
+    """
     letters, found = messages.filter(kind__in=Message.OF_A_REVISION).order_by(), list[int]()
     for pk, kind in letters.values_list("revision", "kind").distinct():
         revision = Revision.objects.get(pk=pk)
@@ -41,7 +48,7 @@ def outdated(messages: QuerySet[Message]) -> list[int]:
 
 
 def hold(messages: Sequence[Message]) -> dict[int, str]:
-    """For `outbox.holds`."""
+    """Keeps outdated revision letters back. This function is one of `outbox.holds`."""
     ids = [message.pk for message in messages if message.kind in Message.OF_A_REVISION]
     reason = _("The customer's contracts or earlier notices have changed since it was written. Prepare it again.")
     return dict.fromkeys(outdated(Message.objects.filter(pk__in=ids)), reason) if ids else {}

@@ -1,1 +1,1 @@
-"""The conversation with a mail server."""
+"""Talks to the mail server, and interprets its replies."""

@@ -1,4 +1,4 @@
-"""An e-mail as bytes that any server passes on: 7-bit throughout, with headers within RFC 2047's limits."""
+"""Writes an e-mail in a form that every server passes on: only 7-bit bytes, and headers within RFC 2047's limits."""
 
 import re
 from contextlib import suppress
@@ -19,9 +19,10 @@ _NEEDS_NO_QUOTES = re.compile(rf'{_ATOM}(\.{_ATOM})*|".*"')
 
 
 def ascii_address(address: str) -> str:
-    """With an international domain in Punycode, and in quotes if it has the stray dots that mobile carriers gave out.
+    """Returns the address in the form that SMTP needs.
 
-    What cannot be put into ASCII is left as it is.
+    An international domain is written in Punycode. The part before the @ is quoted if it has the stray dots that mobile
+    carriers once allowed. A part that cannot be written in ASCII stays as it is.
     """
     local, _at, domain = address.rpartition("@")
     with suppress(UnicodeError):
@@ -30,7 +31,10 @@ def ascii_address(address: str) -> str:
 
 
 def _encoded(header: str, text: str) -> str:
-    """Django leaves a long name as one encoded word, where RFC 2047 allows 75 characters to a word and 76 to a line."""
+    """Encodes the text of a header within the limits of RFC 2047: 75 characters in a word, and 76 in a line.
+
+    Django would leave a long name as one encoded word, which breaks those limits.
+    """
     return Header(one_line(text), "utf-8", header_name=header).encode(maxlinelen=76)
 
 
@@ -39,11 +43,11 @@ class _Multipart(MIMEMixin, MIMEMultipart):  # type: ignore[misc]
 
 
 class Mail(EmailMessage):
-    """Plain text and attachments, to one recipient."""
+    """Represents an e-mail to one recipient, with plain text and attachments."""
 
     @property
     def envelope(self) -> tuple[str, str]:
-        """The sender's address and the recipient's."""
+        """Returns the sender's address and the recipient's address."""
         return parseaddr(self.from_email)[1], ascii_address(self.to[0])
 
     def message(self, *, policy: object = None) -> Any:
@@ -55,7 +59,8 @@ class Mail(EmailMessage):
         whole["Subject"] = _encoded("Subject", str(self.subject))
         whole["Date"] = formatdate(localtime=True)
         whole["Message-ID"] = make_msgid(domain=sender.rpartition("@")[2])
-        whole.attach(MIMEText(re.sub(r"\r\n|\r|\n", "\r\n", str(self.body)), "plain", "utf-8"))  # In base64.
+        # `MIMEText` writes UTF-8 text in base64, which keeps the body within 7 bits.
+        whole.attach(MIMEText(re.sub(r"\r\n|\r|\n", "\r\n", str(self.body)), "plain", "utf-8"))
         for file_name, content, media_type in self.attachments:
             part = MIMEApplication(content, media_type.partition("/")[2])
             part.add_header("Content-Disposition", "attachment", filename=file_name)

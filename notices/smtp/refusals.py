@@ -1,8 +1,8 @@
-"""Whose fault it is when a mail server says no.
+"""Decides whose fault it is when a mail server refuses a message.
 
-The three-digit code does not tell: Postfix answers RCPT with 550 or 554 for an unknown mailbox, an unknown sender
-and a client that may not relay alike. So the enhanced status code (RFC 3463) and the words count too. A refusal
-that cannot be pinned on the recipient is taken as ours, since stopping loses nothing.
+The three-digit code is not enough. Postfix answers RCPT with 550 or 554 for an unknown mailbox, for an unknown sender,
+and for a client that may not relay. So the enhanced status code (RFC 3463) and the words of the reply count too. If a
+refusal is not clearly about the recipient, it counts as our fault, because stopping the mailing loses nothing.
 """
 
 import re
@@ -14,24 +14,24 @@ Step = Literal["connect", "MAIL", "RCPT", "DATA"]
 
 class Fault(Enum):
     PASSING = auto()
-    """The message was not taken, and a retry may do."""
+    """Means that the server did not take the message, and that a retry may succeed."""
     RECIPIENT = auto()
     TOO_LARGE = auto()
     OURS = auto()
-    """Every other message would be refused too."""
+    """Means that the server refuses the sender, and would refuse every other message too."""
     UNSURE = auto()
-    """The whole message was handed over, and no answer came."""
+    """Means that the whole message was handed over, and that no reply came."""
 
 
 _ADDRESS = re.compile(r"<[^<>]*>|\S+@\S+")
 _STATUS = re.compile(r"\s*#?[45]\.(\d{1,3}\.\d{1,3})\b")
 _BAD_MAILBOX = re.compile(r"1\.(1|2|3|4|6|10)|2\.[012]")
-# Postfix defers these by default (454 4.7.1, 450 4.1.8), but no retry will mend them.
+# Postfix reports these faults as temporary by default (454 4.7.1, 450 4.1.8), but no retry will mend them.
 _PLAINLY_US = re.compile(
     r"relay(ing)? (access |is )?(denied|not (permitted|allowed))|(unable|not permitted) to relay"
     r"|sender (address )?(rejected|verif)|not verified"
 )
-# These outweigh a word about a mailbox: "mailbox unavailable" is only the stock text of 550.
+# These words count for more than a word about a mailbox: "mailbox unavailable" is only the standard text of 550.
 _ABOUT_US = re.compile(
     r"sender|\bauth|login|client|helo|spam|blacklist|blocklist|spf|dkim|dmarc|outgoing|outbound|sending|too many"
     r"|\brate\b|\bip\b"
@@ -48,12 +48,14 @@ _SIZE = re.compile(r"too (large|big|long)|size exceeds|exceeds .*size|too much m
 
 
 def gist(reply: str) -> str:
-    """Without the address and the server's reference, so that replies about two messages can be compared."""
+    """Returns the reply without addresses and reference numbers, so that replies to two messages can be compared."""
     return reply[:4] + re.sub(r"\S*\d\S*", "", _ADDRESS.sub("", reply[4:]))
 
 
 def judge(step: Step, code: int, text: str) -> Fault:
-    words = _ADDRESS.sub(" ", text).lower()  # An address may hold any word.
+    """Returns the fault that the server's reply shows at this step of the conversation."""
+    # Addresses are removed first, because an address may contain any of the words that are looked for.
+    words = _ADDRESS.sub(" ", text).lower()
     status = found[1] if (found := _STATUS.match(words)) else ""
     if _PLAINLY_US.search(words):
         return Fault.OURS
@@ -69,6 +71,6 @@ def judge(step: Step, code: int, text: str) -> Fault:
         return Fault.OURS
     if _NO_MAILBOX.search(words):
         return Fault.RECIPIENT
-    # With nothing else said, these codes at RCPT mean the mailbox (RFC 5321, 4.2.2; RFC 7504).
+    # If the reply says nothing else, these codes at RCPT are about the mailbox (RFC 5321, 4.2.2; RFC 7504).
     about_mailbox = step == "RCPT" and code in (501, 550, 551, 552, 553, 556) and status in ("", "0.0", "1.0")
     return Fault.RECIPIENT if about_mailbox and not _PERHAPS_US.search(words) else Fault.OURS

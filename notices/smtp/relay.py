@@ -1,4 +1,4 @@
-"""The conversation with the mail server, a step at a time, so that a failure says how far the message got."""
+"""Talks to the mail server one step at a time, so that a failure shows how far the message got."""
 
 import re
 import smtplib
@@ -13,7 +13,10 @@ from notices.smtp.mime import Mail
 from notices.smtp.refusals import Fault, Step, judge
 
 FINAL_REPLY_SECONDS = 600
-"""RFC 5321, 4.5.3.2.6: the server may be delivering already, so giving up sooner sends messages twice."""
+"""Sets how long to wait for the reply to a whole message, as RFC 5321, 4.5.3.2.6 recommends.
+
+The server may already be delivering the message, so a client that gives up sooner sends messages twice.
+"""
 _GO_AHEAD = 354
 
 
@@ -24,13 +27,16 @@ class Failure(Exception):
 
 
 class Relay:
-    """`offer` a mail, then `hand_over` the same one. Either raises `Failure`, and the next offer connects afresh."""
+    """Sends a mail in two steps: call `offer`, and then call `hand_over` with the same mail.
+
+    Either step may raise `Failure`. After a failure, the next `offer` opens a new connection.
+    """
 
     def __init__(self) -> None:
         self.backend = get_connection()
 
     def offer(self, mail: Mail) -> None:
-        """Gets the server's agreement to the sender and the recipient. Nothing is delivered yet."""
+        """Asks the server to accept the sender and the recipient. Nothing is delivered yet."""
         sender, recipient = mail.envelope
         if not recipient.isascii():
             raise Failure(Fault.RECIPIENT, f"<{recipient}>: not an address that SMTP can carry")
@@ -42,19 +48,23 @@ class Relay:
                 _expect("RCPT", smtp.docmd("RCPT", f"TO:<{recipient}>"), 250, 251)
 
     def hand_over(self, mail: Mail) -> None:
-        if (smtp := self._smtp) is None:  # Mail goes to files.
+        """Sends the content of the mail that was offered, and waits for the server's reply."""
+        # If no mail server is configured, Django's backend writes the mail to a file.
+        if (smtp := self._smtp) is None:
             with self._failing_as(Fault.OURS):
                 self.backend.send_messages([mail])
             return
         content = re.sub(rb"(?m)^\.", b"..", mail.message().as_bytes(linesep="\r\n"))
-        with self._failing_as(Fault.PASSING):  # Without the final dot, the server has to drop what it got.
+        # A failure here is safe to retry, because a server must drop a message whose final dot did not arrive.
+        with self._failing_as(Fault.PASSING):
             _expect("DATA", smtp.docmd("DATA"), _GO_AHEAD)
             assert smtp.sock
             smtp.sock.settimeout(FINAL_REPLY_SECONDS)
             smtp.send(content.removesuffix(b"\r\n") + b"\r\n.\r\n")
         with self._failing_as(Fault.UNSURE):
             code, text = smtp.getreply()
-            if code < 200:  # Not a reply at all.
+            # A code below 200 means that the server's answer was not an SMTP reply.
+            if code < 200:
                 raise Failure(Fault.UNSURE, text.decode(errors="replace"))
             _expect("DATA", (code, text), *range(200, 300))
         smtp.sock.settimeout(smtp.timeout if isinstance(smtp.timeout, int | float) else None)
@@ -71,6 +81,7 @@ class Relay:
 
     @contextmanager
     def _failing_as(self, lost_line: Fault) -> Iterator[None]:
+        """Hangs up after any failure, and reports a lost connection as the fault `lost_line`."""
         try:
             yield
         except Failure:
@@ -99,6 +110,7 @@ def _before_delivery(error: OSError) -> Failure:
             return _refusal("connect", error.smtp_code, error.smtp_error)
         case smtplib.SMTPServerDisconnected() | ssl.SSLEOFError() | ssl.SSLZeroReturnError() | ssl.SSLSyscallError():
             return Failure(Fault.PASSING, error)
-        case smtplib.SMTPException() | ssl.SSLError():  # No STARTTLS, no way to log in, a certificate not trusted.
+        # The server offers no STARTTLS or no way to log in, or its certificate is not trusted.
+        case smtplib.SMTPException() | ssl.SSLError():
             return Failure(Fault.OURS, error)
     return Failure(Fault.PASSING, error)
