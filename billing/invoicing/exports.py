@@ -1,4 +1,4 @@
-"""The tables of invoices and held bills."""
+"""Builds the export tables of invoices, flagged drafts and held bills."""
 
 from collections.abc import Callable
 from typing import Any
@@ -37,7 +37,7 @@ _SHOWN: dict[str, Callable[[Any], Value]] = {
 
 
 def current_invoices() -> QuerySet[Invoice]:
-    """For each read, its latest issued invoice, or else its draft."""
+    """Returns the current issued invoice of each read, or the draft if the read has no issued invoice."""
     return Invoice.objects.filter(Q(status="issued") | Q(status="draft", replaces=None)).order_by("pk")
 
 

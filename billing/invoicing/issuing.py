@@ -1,4 +1,4 @@
-"""What issuing takes and leaves: numbers, due dates and monthly totals."""
+"""Provides what issuing an invoice needs: its number, its day of issue, its due date and the month's totals."""
 
 from collections import defaultdict
 from datetime import date, timedelta
@@ -17,7 +17,10 @@ from bizden.errors import Refused
 
 
 def take_numbers(count: int) -> range:
-    """The lock lasts until the transaction ends, and a rollback gives the numbers back."""
+    """Returns the next `count` invoice numbers.
+
+    The `numbers` lock lasts until the transaction ends. A rollback gives the numbers back, so they have no gaps.
+    """
     locks.hold("numbers")
     counter = InvoiceCounter.objects.get_or_create(pk=1)[0]
     counter.last += count
@@ -26,7 +29,7 @@ def take_numbers(count: int) -> range:
 
 
 def issue_day(wanted: date | None = None) -> date:
-    """Today by default. Refuses a day on which nothing may be issued."""
+    """Returns the day of issue, which is today by default. Raises `Refused` if nothing may be issued on that day."""
     today = timezone.localdate()
     if (day := wanted or today) > today:
         raise Refused(_("The day of issue, %(day)s, is in the future.") % {"day": day})
@@ -36,13 +39,20 @@ def issue_day(wanted: date | None = None) -> date:
 
 
 def due_date(issued_on: date) -> date:
+    """Returns the ordinary due date: the issuer's days to pay after the day of issue, moved to a bank day.
+
+    The functions in `hooks.before_writing` may replace this date, for example with the day of a direct debit.
+    """
     days = Issuer.objects.values_list("due_days", flat=True).first()
     return next_bank_day(issued_on + timedelta(DEFAULT_DUE_DAYS if days is None else days))
 
 
 def next_bank_day(day: date) -> date:
-    """That day, unless banks close on it: weekends, national holidays, and 31 December to 3 January."""
-    import holidays  # Slow to import, and most commands never need it.
+    """Returns the first day, on or after `day`, on which banks are open.
+
+    Banks close at weekends, on national holidays, and from 31 December to 3 January.
+    """
+    import holidays  # This package is slow to import, and most commands never need it.
 
     closed = holidays.country_holidays("JP", categories=("public", "bank"))
     while day.weekday() >= 5 or day in closed:
@@ -51,7 +61,7 @@ def next_bank_day(day: date) -> date:
 
 
 class Totals:
-    """Changes to `MonthTotal`. Save them after taking numbers, whose lock also guards these rows."""
+    """Collects changes to `MonthTotal`. Call `save` after `take_numbers`, whose lock also guards those rows."""
 
     def __init__(self) -> None:
         self.changes: dict[tuple[date, str], list[Any]] = defaultdict(lambda: [0, 0, 0])

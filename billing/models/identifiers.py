@@ -1,4 +1,4 @@
-"""Supply points, postal codes and the like, as typed and as stored."""
+"""Checks typed supply points, postal codes and similar identifiers, and returns the form in which they are stored."""
 
 import re
 
@@ -15,6 +15,7 @@ _SEPARATORS = re.compile(r"[-ー\s]")
 
 
 def digits_of(typed: str) -> str:
+    """Returns the text in half-width characters, without hyphens, spaces or the quoting that Excel users add."""
     return _SEPARATORS.sub("", narrow(typed).removeprefix("=").strip("'\"’"))
 
 
@@ -54,19 +55,24 @@ def parse_email(typed: str) -> str:
 
 
 def parse_customer_email(typed: str) -> str:
-    """Until 2009, Japan's mobile carriers gave out addresses with two dots in a row, or one before the @."""
+    """Checks a customer's e-mail address, and accepts stray dots.
+
+    Until 2009, Japan's mobile carriers gave out addresses with two dots in a row, or with a dot just before the @.
+    """
     local, at, domain = narrow(typed).rpartition("@")
     parse_email(f"{re.sub(r'[.]+', '.', local).strip('.')}{at}{domain}")
     return narrow(typed)
 
 
 def odd_dots(address: str) -> str:
+    """Returns a warning if the e-mail address has stray dots, and "" otherwise."""
     if re.search(r"^\.|\.\..*@|\.@", address):
         return _("This old form of address is kept, but some mail servers refuse its dots. Ask for another.")
     return ""
 
 
 def lost_zero(phone: str) -> str:
+    """Returns a warning if the telephone number seems to have lost its leading 0, and "" otherwise."""
     if re.fullmatch(r"[1-9]\d{8,9}", narrow(phone)):
         return _("A telephone number starts with 0, which Excel drops unless the column is text.")
     return ""

@@ -1,7 +1,8 @@
-"""Keeps the copies of balances and open debts up to date.
+"""Keeps the cached balances and open debts up to date.
 
-Whatever writes an entry refreshes its customers in the same transaction. Documents are taken in after their run,
-so that billing neither waits for money's lock nor reads anybody's history.
+Code that writes an account entry refreshes its customers in the same transaction. New documents enter the cache after
+their bill run has finished. A bill run therefore never waits for the `accounts` lock, and never reads a customer's
+account.
 """
 
 from collections import defaultdict
@@ -24,14 +25,17 @@ from bizden.models import Job
 from bizden.money import ZERO
 
 FEW = 2000
-"""So many new documents are taken in on the spot. More are left to a job."""
+"""Sets how many new documents enter the cache at once. If there are more, a job does the work."""
 AGES = (0, 30, 60, 90)
-"""The last day overdue of each column but the last: not due, up to 30, 60 and 90 days, and over."""
+"""Gives the most days overdue in each column of the ageing, except the last column.
+
+The columns are: not due, up to 30 days, up to 60 days, up to 90 days, and over 90 days.
+"""
 _COLUMNS = ("id", "balance", "oldest_due", "oldest_open", "debts", "name_key")
 
 
 def refresh(collection: Collection, customer_ids: Many[int]) -> None:
-    """The caller holds the lock."""
+    """Works out these customers' accounts again, and stores the result. The caller must have the `accounts` lock."""
     changes: dict[date, Decimal] = defaultdict(Decimal)
     for batch in bulk.batched(sorted(customer_ids), accounts.BATCH):
         stored = dict(Standing.objects.filter(pk__among=batch).values_list("pk", "debts"))
@@ -60,6 +64,7 @@ def debts_in(stored: list[list[str]]) -> list[tuple[date, Decimal]]:
 
 
 def aged(debts: Iterable[tuple[date, Decimal]], today: date) -> list[Decimal]:
+    """Adds up the debts in the columns that `AGES` defines."""
     sums = [ZERO] * (len(AGES) + 1)
     for due_on, amount in debts:
         sums[sum(due_on < today - timedelta(days) for days in AGES)] += amount
@@ -71,13 +76,13 @@ def all_aged(today: date) -> list[Decimal]:
 
 
 def documents_behind(collection: Collection) -> int:
-    """How many documents the copies have yet to take in."""
+    """Returns the number of issued documents that the cache does not include yet."""
     mark = StandingsMark.objects.filter(collect_from=collection.collect_from).first()
     return last_serial() - (mark.serial if mark else 0)
 
 
 def keep_up() -> None:
-    """Call it after issuing, and after the settings change."""
+    """Brings new documents into the cache. Call this after issuing, and after the collection settings change."""
     if books.current() is None:
         return
     with transaction.atomic():
@@ -98,7 +103,7 @@ def keep_up() -> None:
 
 
 def rename(sender: type[Customer], instance: Customer, **kwargs: object) -> None:
-    """A clerk who adds a customer's kana expects the matching page to know it at once."""
+    """Updates the cached name of a saved customer, so that the matching page knows a new kana at once."""
     Standing.objects.filter(pk=instance.pk).update(name_key=names.key(instance.kana or instance.name))
 
 
@@ -109,12 +114,14 @@ def last_serial() -> int:
 def _customers_since(collection: Collection, serial: int) -> Iterator[int]:
     documents = Invoice.objects.filter(serial__gt=serial, issued_on__gte=collection.collect_from).order_by()
     customers = documents.values_list("customer", flat=True)
-    # From the start, customers whose documents no longer count need refreshing too.
+    # When the cache starts again from the first document, customers whose documents no longer count are refreshed too.
     found = customers.distinct() if serial else customers.union(Standing.objects.values_list("pk", flat=True))
     return found.order_by("customer").iterator(accounts.BATCH)
 
 
 class CatchUp(Work):
+    """Brings new documents into the cache when there are more than `FEW` of them."""
+
     name = "balances"
     title = _("Update balances")
     permission = "receivables.add_entry"

@@ -1,4 +1,4 @@
-"""Why a bill is higher or lower than the site's earlier ones."""
+"""Explains why an invoice is higher or lower than the same customer's earlier invoices at the supply point."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -22,10 +22,14 @@ class Comparison(NamedTuple):
     earlier: Invoice
     difference: Decimal
     parts: dict[str, Decimal]
-    """Whole yen that add up to the difference: usage, plan, fuel, market, subsidy and rest. Empty if not rateable."""
+    """Divides the difference into whole yen for usage, plan, fuel, market, subsidy and the rest.
+
+    The dictionary is empty if the earlier read can no longer be rated.
+    """
 
 
 def against_earlier(invoice: Invoice) -> list[Comparison]:
+    """Compares the invoice with the invoices of the month before and of the year before, where they exist."""
     return [] if invoice.status == Invoice.Status.CANCELLATION else list(_comparisons(invoice))
 
 
@@ -37,7 +41,11 @@ def _comparisons(invoice: Invoice) -> Iterator[Comparison]:
 
 
 def _parts(old: Invoice, new: Invoice) -> dict[str, Decimal]:
-    """Usage is what the new kWh would have added to the old bill, at its prices. The others are what is left."""
+    """Divides the difference between two invoices by cause.
+
+    The part for usage is the amount that the new kWh would have added to the old bill, at the old prices. Each other
+    part is the change in its lines that usage does not explain.
+    """
     if not (by_usage := _effect_of_usage(old, new.kwh)):
         return {}
     parts = {"usage": by_usage["total"]}
@@ -47,6 +55,7 @@ def _parts(old: Invoice, new: Invoice) -> dict[str, Decimal]:
 
 
 def _effect_of_usage(old: Invoice, kwh: int) -> Mapping[str, Decimal]:
+    """Returns how each amount of the old bill would change with `kwh` as its usage, or {} if it cannot be rated."""
     book = load_book()
     for item in inputs.items([old.read_id]):
         before, after = (

@@ -1,4 +1,8 @@
-"""The impact preview: real reads rated under a draft and under what it succeeds. It stores no invoice."""
+"""Previews the impact of a draft revision.
+
+The preview rates real reads twice: under the draft, and under the revision that the draft follows or replaces. It
+stores no invoice.
+"""
 
 import hashlib
 from collections import Counter
@@ -30,7 +34,7 @@ from tariffs.rating import Bill, PriceBook, rate
 from tariffs.rating.areas import AREAS
 
 SPREAD = (-10, -5, -1, 0, 1, 5, 10, 20)
-"""Where the steps of the spread start, in per cent of a customer's bills."""
+"""Lists where each step of the chart of changes starts, in per cent of a customer's bills."""
 KEEP_ROWS = timedelta(days=30)
 _COLUMNS = (
     "job_id",
@@ -57,7 +61,10 @@ def start(
     price: Decimal | None = None,
     user: Any = None,
 ) -> Job:
-    """`replay` uses that month's market prices for every bill, and `price` that one price."""
+    """Starts the job that previews the revision on the reads of the bill months from `first` to `last`.
+
+    With `replay`, every bill uses the market prices of that month. With `price`, every bill uses that market price.
+    """
     prices = {} if price is None else dict.fromkeys(AREAS, str(price))
     if replay:
         book = PriceBook(market=books.load_market())
@@ -83,11 +90,12 @@ def previews_of(revision: Revision) -> QuerySet[Job]:
 
 
 def is_current(job: Job, revision: Revision) -> bool:
+    """Returns whether the draft has not been edited since the preview started."""
     return datetime.fromisoformat(job.params["edited_at"]) == revision.edited_at
 
 
 def still_holds(job: Job, revision: Revision) -> bool:
-    """Whether the preview would come out the same now."""
+    """Returns whether the preview would give the same result now."""
     return is_current(job, revision) and job.params.get("inputs") == _inputs(revision, job.params)
 
 
@@ -101,7 +109,10 @@ def _simulated(revision: Revision, params: Mapping[str, Any]) -> QuerySet[Read]:
 
 
 def _inputs(revision: Revision, params: Mapping[str, Any]) -> str:
-    """A fingerprint of what the preview rests on, which leaves out other series and later months' prices."""
+    """Returns a fingerprint of the data that the preview depends on.
+
+    The fingerprint leaves out other series of terms and the prices of later months, which cannot change the result.
+    """
     found: list[object] = []
     last = from_iso_month(params["last"])
     for reads in (_simulated(revision, params), *staleness.selections(_scopes(revision))):
@@ -126,7 +137,7 @@ def _inputs(revision: Revision, params: Mapping[str, Any]) -> str:
 
 @transaction.atomic
 def publish(job: Job, revision: Revision, *, user: Any, late_reason: str = "") -> None:
-    """Publishes the draft that this preview was made for, if the preview still holds."""
+    """Publishes the draft that this preview was made for. Raises `Refused` if the preview is outdated."""
     inputs.lock_everything()
     if not still_holds(job, revision):
         raise Refused(
@@ -156,6 +167,8 @@ def table(job: Job) -> Table:
 
 
 class Impact(Work):
+    """Rates the reads with and without the draft, and lists the invoices that publishing the draft would correct."""
+
     name = "impact"
     title = _("Impact preview")
     permission = "tariffs.change_revision"
@@ -192,14 +205,14 @@ class Impact(Work):
                 books.as_if_always(book, baseline) if baseline else book,
                 books.as_if_always(book, revision),
             )
-            # Whoever is on these terms when the revision comes, as if they had always been.
+            # Each contract that is on these terms on the effective date is rated as if it had always been on them.
             items = [
                 item._replace(supply=item.supply.always_on(revision.terms_id))
                 for item in inputs.items(payload["reads"])
                 if item.supply.nearest(revision.effective).terms == revision.terms_id
             ]
             for item in items:
-                # Without the fee: these books know nothing of who opted out.
+                # The termination fee is left out, because the simulated price books do not know who opted out.
                 supply = replace(item.supply, termination_fee=None)
                 old, new = rate(old_book, supply, item.usage), rate(new_book, supply, item.usage)
                 if isinstance(old, Bill) and isinstance(new, Bill):
@@ -232,7 +245,10 @@ class Impact(Work):
 
 
 def _step(old: int, change: int) -> int:
-    """The steps below zero, then no change at all, then those above."""
+    """Returns the index of the chart's step for this change.
+
+    The steps for a fall come first, then one step for no change, and then the steps for a rise.
+    """
     if not change:
         return SPREAD.index(0) + 1
     return sum(change * 100 >= start * abs(old) for start in SPREAD) + (change > 0)

@@ -1,4 +1,4 @@
-"""Proposes a number for a new customer."""
+"""Proposes the customer code for a new customer."""
 
 import re
 from itertools import count
@@ -9,7 +9,7 @@ FIRST = "C00001"
 
 
 def next_customer_code() -> str:
-    """The first free one after the latest customer's, in the same shape."""
+    """Returns the next free code that has the same prefix and number of digits as the newest customer's code."""
     latest = Customer.objects.order_by("-pk").values_list("code", flat=True).first()
     found = re.fullmatch(r"(.*?)([0-9]{1,12})", latest or "")
     stem, digits = found.groups() if found else (FIRST[0], "0" * len(FIRST[1:]))

@@ -1,4 +1,4 @@
-"""What the closing bill will say about the termination fee. Screens and letters both ask here."""
+"""Predicts what the closing bill will say about the termination fee. The screens and the letters both use this."""
 
 from datetime import date
 from typing import NamedTuple
@@ -15,14 +15,17 @@ class Outlook(NamedTuple):
     supply: Supply
     closing_month: date | None
     line: Line | None
-    """None if the contract owes no fee anyway."""
+    """Gives the fee's line, charged or waived. It is None if the contract owes no fee in any case."""
     offers: list[Promise]
     waived_up_to: date | None
-    """Where a fee is owed as things stand: the last bill month in which the closing read would still waive it."""
+    """Gives the last bill month in which a closing read would still waive the fee.
+
+    It is set only while a fee is owed and the closing read has not arrived.
+    """
 
 
 def outlook(contract: Contract) -> Outlook:
-    """The contract's dates need not be saved yet."""
+    """Returns what is known of the contract's termination fee. The contract's dates need not be saved yet."""
     supply, revisions = supplies.as_it_would_end(contract), load_book().revisions
     closing_month = contracts.closing_month(contract)
     line, waived_up_to = leaving.fee_line(revisions, supply, closing_month), None

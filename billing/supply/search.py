@@ -1,4 +1,4 @@
-"""Finds customers by whatever a clerk hears on the telephone."""
+"""Finds customers by whatever a clerk hears on the telephone, such as a name, an address or part of a number."""
 
 import re
 from typing import Any, NamedTuple
@@ -16,7 +16,10 @@ _TRIMMINGS = re.compile(r"(?:様|さま|さん|殿|御中)$|(?:株式|有限|合
 
 
 def customer_ids(typed: str) -> Any:
-    """By name, kana, code or the start of a supply point. A list if they are few, which any plan handles well."""
+    """Returns the ids of the customers that match by name, kana, code or the first digits of a supply point.
+
+    A few ids come as a list, which every query plan handles well. Many ids come as a subquery.
+    """
     words, digits, by_point = _words(typed), digits_of(typed), []
     if re.fullmatch("[0-9]{8,22}", digits):
         by_point = list(contracts_starting(digits).values_list("customer", flat=True)[:FEW])
@@ -32,7 +35,7 @@ def contracts_starting(digits: str) -> QuerySet[Contract]:
 
 
 class Found(NamedTuple):
-    """At most `SHOWN` + 1 of each, so that a page can tell whether there are more."""
+    """Lists the results of a search, with at most `SHOWN` + 1 of each kind, so that a page knows if there are more."""
 
     customers: list[Customer]
     contracts: list[Contract]
@@ -40,7 +43,11 @@ class Found(NamedTuple):
 
 
 def everything(typed: str) -> Found:
-    """Also by telephone, address, place of supply, invoice number and the last digits of a supply point."""
+    """Finds customers, contracts and invoices.
+
+    This searches by all that `customer_ids` does. It also searches by telephone, address, site address, invoice number
+    and the last digits of a supply point.
+    """
     digits, contracts = digits_of(typed), Contract.objects.select_related("customer").order_by()
     serial = invoice_serial(typed)
     invoices = list(Invoice.objects.filter(serial=serial).defer("lines", "details")) if serial else []
@@ -65,7 +72,7 @@ def invoice_serial(typed: str) -> int | None:
 
 
 def _customers(typed: str) -> list[Customer]:
-    """The one whose code it is comes first, and then names before addresses."""
+    """Returns the matching customers: first an exact match of the code, then names, and then contact details."""
     if not (words := _words(typed)):
         return []
     customers = Customer.objects.defer("search_key", "contact_key")
@@ -79,7 +86,7 @@ def _customers(typed: str) -> list[Customer]:
 
 
 def _at_address(words: list[str]) -> QuerySet[Contract]:
-    """Some of the words may be of the customer's name instead."""
+    """Returns the contracts whose site address matches. Some of the words may match the customer's name instead."""
     ids = _some_ids(Contract, _holding("site_key", words))
     if not ids and len(words) > 1:
         ids = [pk for word in words if len(word) > 1 for pk in _some_ids(Contract, Q(site_key__holds=word))]
@@ -88,7 +95,7 @@ def _at_address(words: list[str]) -> QuerySet[Contract]:
 
 
 def _may_be_an_address(words: list[str]) -> bool:
-    """A single character can be a surname, but says nothing of a place."""
+    """Returns whether any word has two characters or more. One character can be a surname, but it names no place."""
     return any(len(word) > 1 for word in words)
 
 
@@ -97,16 +104,20 @@ def _holding(key: str, words: list[str]) -> Q:
 
 
 def _some_ids(model: type[Customer | Contract], fits: Q) -> list[int]:
-    """Asked for only a pageful, PostgreSQL would expect to meet them soon, and read the table instead of the index."""
+    """Returns the ids of up to `FEW` matching rows.
+
+    The limit is much more than a page on purpose. With a small limit, PostgreSQL would expect to find the rows soon,
+    and would read the table instead of the index.
+    """
     return list(model.objects.filter(fits).order_by().values_list("pk", flat=True)[:FEW])
 
 
 def _loosely(typed: str) -> list[Customer]:
-    """A caller's name comes with an honorific, or with the company form at the wrong end."""
+    """Searches again without an honorific or a company form, which a caller may put at the wrong end of the name."""
     bare = _TRIMMINGS.sub(" ", narrow(typed)).strip()
     return _customers(bare) if bare and bare != narrow(typed) else []
 
 
 def _words(typed: str) -> list[str]:
-    """A word of nothing but punctuation counts only where there is no other."""
+    """Returns the search keys of the typed words. A word of only punctuation counts only if there is no other word."""
     return list(filter(None, map(heard_key, typed.split()))) or typed.split()

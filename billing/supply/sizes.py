@@ -1,4 +1,4 @@
-"""A contract's size, which means nothing without its plan's unit."""
+"""Shows and checks the size of a contract. A size has a meaning only together with the base unit of its plan."""
 
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,7 @@ _SYMBOLS = {"10A": "A", "kVA": "kVA", "kW": "kW"}
 
 
 class Units:
-    """Every plan's names and base units, loaded once."""
+    """Looks up the names and base units of plans. It loads all versions of all plans once."""
 
     def __init__(self) -> None:
         self._versions: dict[int, list[PlanVersion]] = {}
@@ -22,22 +22,23 @@ class Units:
             self._versions.setdefault(version.plan_id, []).append(version)
 
     def version(self, plan: int, day: date) -> PlanVersion | None:
-        """The one in force on that day or, before any is, the first."""
+        """Returns the plan's version that is in force on that day, or the first version if none is in force yet."""
         versions = self._versions.get(plan, [])
         begun = [version for version in versions if (version.from_date or version.from_month) <= day]
         return begun[-1] if begun else versions[0] if versions else None
 
     def of(self, plan: int, day: date) -> str:
-        """Empty for a plan that has no prices yet."""
+        """Returns the plan's base unit on that day, or "" if the plan has no prices yet."""
         version = self.version(plan, day)
         return version.base_unit if version else ""
 
     def shown(self, plan: int, size: Decimal | None, day: date) -> str:
-        """Such as 30A. Empty where the plan has no size."""
+        """Returns the size with its unit, such as "30A", or "" if the plan has no size."""
         unit = self.of(plan, day)
         return "" if size is None or unit == "contract" else plain(size) + _SYMBOLS.get(unit, "")
 
     def doubt(self, plan: int, size: Decimal | None, day: date) -> str:
+        """Returns a warning if the size is unusual for the plan's unit, and "" otherwise."""
         unit = self.of(plan, day)
         if size is not None and unit == "10A" and size not in USUAL_AMPERES:
             return _("Amperes are usually 5, 10, 15, 20, 30, 40, 50 or 60.")

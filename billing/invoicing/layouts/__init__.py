@@ -1,1 +1,1 @@
-"""What invoices print, layout by layout."""
+"""Prepares the data that an invoice prints, with one module for each layout."""

@@ -1,6 +1,7 @@
-"""What a correction or a cancelling document is measured against.
+"""Finds the earlier version against which a correction or a cancelling document is measured.
 
-That is the invoice that it replaces, unless `details["had"]` says that the customer has an earlier one, or none.
+That version is called the baseline. The baseline is normally the invoice that the document replaces. If the customer
+has an earlier version, or has no version, `details["had"]` says so.
 """
 
 from collections.abc import Iterable
@@ -17,11 +18,14 @@ from bizden.money import ZERO
 Causes = dict[str, list[Difference]]
 
 FIRST_TO_RESTATE = 2
-"""Layout 1 knows only the invoice replaced."""
+"""Names the first layout that can print any baseline. Layout 1 can only compare with the replaced invoice."""
 
 
 def baseline(had: Invoice | None, skipped: Iterable[Invoice]) -> Baseline | None:
-    """For `details["had"]`. `skipped` are the versions in between, whose causes the customer never heard."""
+    """Returns the value of `details["had"]` for a customer who has the version `had`.
+
+    `skipped` are the versions after `had` that never went out. The customer has not been told their causes.
+    """
     if had is None:
         return None
     return bulk.as_stored(
@@ -38,14 +42,18 @@ def causes_of(version: Invoice) -> Causes:
 
 
 def causes_since(had: Baseline, invoice: Invoice) -> Causes:
-    """Why the document differs from `had`: each figure from its first value to its last, unless it changed back."""
+    """Returns the causes for which the invoice differs from `had`.
+
+    Each figure is given with its first value and its last value. A figure that changed back is left out.
+    """
     steps = [*had.get("unheard", []), causes_of(invoice)]
     moves: dict[tuple[str, str], tuple[str, list[str], list[str]]] = {}
     for step in steps:
         for cause, figures in step.items():
             for key, name, before, after in figures:
                 moves[key, name] = cause, moves.get((key, name), (cause, before))[1], after
-    # Where one step gives no figures, those of the others would start or end at a value that is not the customer's.
+    # If one version gives a cause without figures, that cause is shown without figures. The figures of the other
+    # versions would start or end at a value that does not match the customer's documents.
     found: Causes = {cause: [] for step in steps for cause, figures in step.items() if not figures}
     unexplained = set(found)
     for (key, name), (cause, before, after) in moves.items():
@@ -55,13 +63,17 @@ def causes_since(had: Baseline, invoice: Invoice) -> Causes:
 
 
 def measured_against(invoice: Invoice) -> Baseline | None:
+    """Returns the baseline of the invoice, or None if the invoice prints as a plain invoice."""
     replaced = invoice.details.get("replaces")
     had = invoice.details.get("had", replaced) if invoice.layout >= FIRST_TO_RESTATE else replaced
     return (had or replaced) if invoice.status == Invoice.Status.CANCELLATION else had
 
 
 def as_sent(invoice: Invoice, had: Invoice | None, skipped: Iterable[Invoice]) -> Invoice:
-    """The document itself if it is measured against `had`, and otherwise a copy, never to be saved, that is."""
+    """Returns the invoice in the form that a customer who has the version `had` should see.
+
+    If the stored invoice has another baseline, the result is a copy that is measured against `had`. Never save it.
+    """
     if (measured_against(invoice) or {}).get("number") == (had.number if had else None):
         return invoice
     restated = copy(invoice)
@@ -71,18 +83,21 @@ def as_sent(invoice: Invoice, had: Invoice | None, skipped: Iterable[Invoice]) -
 
 
 def change(document: Invoice, had: Invoice | None) -> Decimal:
-    """What the document adds to the bills of a customer who has `had`."""
+    """Returns the amount that the document adds to the bills of a customer who has the version `had`."""
     return _standing(document) - (had.total if had else ZERO)
 
 
 def asked(document: Invoice) -> Decimal:
-    """What the document says that the customer now pays, or gets back if it is negative."""
+    """Returns the amount that the document asks the customer to pay now. A negative amount is paid back."""
     had = measured_against(document)
     return _standing(document) - (Decimal(had["total"]) if had else ZERO)
 
 
 def due_before(document: Invoice) -> date | None:
-    """The day by which the customer was last asked to pay. A version that asked for no more left it as it was."""
+    """Returns the due date that the customer was last given before this document.
+
+    A version that asked for no more money did not change the due date, so the search passes over that version.
+    """
     had = measured_against(document)
     if had and (told := document.details.get("told_due", {}).get(had["number"])):
         return date.fromisoformat(told)

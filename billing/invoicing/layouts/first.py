@@ -1,4 +1,7 @@
-"""The data of layout 1, for `templates/pdf/invoice-v1.typ`. Issued invoices print through it: never edit it."""
+"""Prepares the data of layout 1, for `templates/pdf/invoice-v1.typ`.
+
+Issued invoices are printed by this module each time, so never change what it returns.
+"""
 
 from datetime import date
 from decimal import Decimal

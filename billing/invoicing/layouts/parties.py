@@ -1,4 +1,4 @@
-"""How every layout and letter addresses a customer."""
+"""Writes a customer's name and address in the same way for every layout and letter."""
 
 import re
 
@@ -8,6 +8,7 @@ _ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有同][)�
 
 
 def honorific(name: str) -> str:
+    """Returns 御中 if the name looks like the name of an organisation, and 様 otherwise."""
     return "御中" if _ORGANISATION.search(name) and len(name) > 3 else "様"
 
 

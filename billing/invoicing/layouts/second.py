@@ -1,4 +1,7 @@
-"""The data of layout 2, for `templates/pdf/invoice-v2.typ`. Issued invoices print through it: never edit its words."""
+"""Prepares the data of layout 2, for `templates/pdf/invoice-v2.typ`.
+
+Issued invoices are printed by this module each time, so never change its Japanese wording.
+"""
 
 from copy import copy
 from datetime import date, timedelta
@@ -70,7 +73,8 @@ def opening(invoice: Invoice) -> list[str]:
     if had is None:
         verb = "ご請求申し上げます" if invoice.total > 0 else "お知らせいたします"
         plain = [f"毎度ご利用いただきありがとうございます。{billed}分の電気料金を、次のとおり{verb}。"]
-        if invoice.replaces_id:  # In case an earlier version reached them by a way that was not recorded.
+        # An earlier version may have reached the customer in a way that was not recorded.
+        if invoice.replaces_id:
             plain.append("同じご使用期間の請求書がお手元にある場合は、本書がそれに代わります。")
         return plain
     earlier = f"{japanese_date(date.fromisoformat(had['issued_on']))}付の請求書（{had['number']}）"
@@ -85,7 +89,10 @@ def opening(invoice: Invoice) -> list[str]:
 
 
 def headline(invoice: Invoice) -> tuple[str, Decimal]:
-    """What the customer now pays or gets back. The label says which, so the amount has no sign."""
+    """Returns the label and the amount that the customer now pays or gets back.
+
+    The label says in which direction the money goes, so the amount has no sign.
+    """
     had, amount = baselines.measured_against(invoice), baselines.asked(invoice)
     if had is None:
         label = "ご請求金額" if amount >= 0 else "お返しする金額"
@@ -103,7 +110,10 @@ def due_on(invoice: Invoice) -> date | None:
 
 
 def settling(invoice: Invoice) -> list[tuple[str, str]]:
-    """What to do about it, case by case: the document cannot know whether the earlier invoice is paid."""
+    """Returns the instructions for settling the amount, as pairs of a case and a sentence.
+
+    The document cannot know whether the earlier invoice has been paid, so it may describe both cases.
+    """
     had, amount = baselines.measured_against(invoice), baselines.asked(invoice)
     if had is None:
         return [("", f"今回のお支払いはございません。この金額は、{REFUND}")] if amount < 0 else []
@@ -134,7 +144,7 @@ def settling(invoice: Invoice) -> list[tuple[str, str]]:
 
 
 def payment(invoice: Invoice, issuer: dict[str, Any] | None) -> str:
-    """How to pay, where there may be something to pay."""
+    """Returns the text that says how to pay, or "" if there can be nothing to pay."""
     if baselines.asked(invoice) <= 0 and (_cancels(invoice) or invoice.total <= 0):
         return ""
     return invoice.details.get("payment") or (issuer["payment"] if issuer else "")
@@ -157,18 +167,19 @@ def _cancels(invoice: Invoice) -> bool:
 
 
 def _subject_date(invoice: Invoice, name: str) -> date:
-    """A cancelling document is about the version that the customer has."""
+    """Returns the named date of the invoice. A cancelling document takes it from the version that the customer has."""
     had = baselines.measured_against(invoice) if _cancels(invoice) else None
     return date.fromisoformat(had[name]) if had and name in had else getattr(invoice, name)
 
 
 def _differs(invoice: Invoice, had: Baseline) -> bool:
-    """In what is billed, rather than only in names and addresses."""
+    """Returns whether the invoice differs from `had` in what is billed, and not only in names and addresses."""
     same_amounts = all(Decimal(had.get(name, 0)) == getattr(invoice, name) for name in ("kwh", *AMOUNTS))
     return not same_amounts or any(baselines.causes_since(had, invoice).values())
 
 
 def _against(invoice: Invoice, had: Baseline) -> Invoice:
+    """Returns an unsaved copy of the invoice that has `had` in the place of the replaced invoice."""
     measured, causes = copy(invoice), baselines.causes_since(had, invoice)
     if not _differs(invoice, had):
         causes = {name: [] for name in causes if name in ("period", "particulars")}
@@ -181,7 +192,7 @@ def _cause(invoice: Invoice, had: Baseline) -> str:
 
 
 def _compared(invoice: Invoice, had: Baseline) -> list[corrections.Change]:
-    """The last two are the total and the tax."""
+    """Returns the old and new amount of each kind of line. The last two items are the total and the tax."""
     return corrections.changes(_against(invoice, had))
 
 
@@ -193,7 +204,7 @@ def _usage_change(invoice: Invoice, had: Baseline) -> list[str]:
 
 
 def _changes(invoice: Invoice, had: Baseline) -> list[tuple[str, str, str, str]]:
-    """A charge that the itemised lines give in whole yen is in whole yen here too."""
+    """Returns the rows of the table of changes. An amount that the lines give in whole yen has no decimals here."""
     *parts, total, tax = _compared(invoice, had)
     in_sen = {line["kind"] for line in invoice.lines if "." in grouped(line["amount"])}
     rows = []
@@ -220,7 +231,7 @@ def _facts(invoice: Invoice) -> list[tuple[str, str]]:
 
 
 def _contract(invoice: Invoice) -> str:
-    """Each plan and size of the period, in turn."""
+    """Returns each plan and size that the contract had during the period, in order."""
     said: list[str] = []
     for line in invoice.lines:
         facts = line["facts"]

@@ -1,6 +1,6 @@
-"""Copies that keep the debtors' list and the matching page quick. `cached_balances.refresh` alone writes them.
+"""Defines the cached balances, which keep the debtors' list and the matching page quick.
 
-Nothing that moves money reads them.
+Only `billing.receivables.cached_balances` writes these tables. Code that moves money never reads them.
 """
 
 from django.db import models
@@ -11,16 +11,16 @@ from billing.receivables.models.fields import yen_field
 
 
 class Standing(models.Model):
-    """For each customer whose balance is not 0."""
+    """Caches the balance and the open debts of one customer. A customer whose balance is 0 has no row."""
 
     id = models.BigIntegerField(primary_key=True)
-    """The customer's."""
+    """Equals the id of the customer."""
     customer = models.ForeignObject(Customer, models.DO_NOTHING, ["id"], ["id"], related_name="+")
     balance = yen_field(_("balance"))
     oldest_due = models.DateField(null=True)
     oldest_open = yen_field(_("open"), null=True)
     debts = models.JSONField()
-    """Due date and open amount, in the order in which credit pays them."""
+    """Lists the due date and the open amount of each debt, in the order in which credit pays the debts."""
     name_key = models.TextField()
 
     class Meta:
@@ -36,7 +36,7 @@ class Standing(models.Model):
 
 
 class DueTotal(models.Model):
-    """The sum of all customers' open debts of one due date."""
+    """Caches the sum of all customers' open debts that have one due date."""
 
     due_on = models.DateField(unique=True)
     open = yen_field(_("open"))
@@ -46,7 +46,10 @@ class DueTotal(models.Model):
 
 
 class StandingsMark(models.Model):
-    """The last document that the copies take in. Numbers are committed in order, so none slips in behind it."""
+    """Records the number of the last document that the cache includes.
+
+    Invoice numbers are committed in order, so no document with a lower number can appear later.
+    """
 
     collect_from = models.DateField(null=True)
     serial = models.PositiveBigIntegerField(default=0)
