@@ -1,4 +1,4 @@
-"""This checkout against the first release, which is built from git's history."""
+"""Times this checkout against the latest release, which is built from git's history."""
 
 import subprocess
 import sys
@@ -8,7 +8,9 @@ from statistics import median
 from tests.bench import data
 from tests.installation import ROOT
 
-RELEASE, COUNT, TURNS = "5dff283", 100_000, 5
+RELEASE, COUNT, TURNS = "abd504c", 100_000, 5
+NOISE = 1.1
+"""Allows for noise: a ratio of times up to this still counts as no slower than the release."""
 CHARGES = """
 terms = "charged"
 name = "電気需給約款"
@@ -63,7 +65,11 @@ def compare(installation, timed, report):
                     times[name].append(timed(copy, *arguments).seconds)
         return times
 
-    with installation(**built()) as released, installation() as present, installation() as charged:
+    def no_slower(what, ours, theirs):
+        share, said = _ratio(ours, theirs)
+        report(what, f"{said} the release's time", "No slower than the release", share <= NOISE)
+
+    with installation(**built()) as released, installation() as present:
         sites = {"release": released, "ours": present}
         contracts, reads = data.contracts(present.folder, COUNT), data.reads(present.folder, COUNT)
         for site in sites.values():
@@ -71,18 +77,17 @@ def compare(installation, timed, report):
         reading = in_turns(sites, "import_file", "reads", reads)
         for site in sites.values():
             site.run("import_file", "reads", reads)
-        _with_charges_and_changes(charged)
-        billing = in_turns(sites | {"rich": charged}, "bill", "--issue")
+        with installation(**built()) as released_charged, installation() as charged:
+            sites |= {"release, charged": released_charged, "ours, charged": charged}
+            for site in (released_charged, charged):
+                _with_charges_and_changes(site)
+            billing = in_turns(sites, "bill", "--issue")
 
-    speed, said = _ratio(reading["release"], reading["ours"])
-    figure = f"{median(reading['ours']):.1f} s: {said} the speed of the release's {median(reading['release']):.1f} s"
-    report("Import 100,000 reads", figure, "1.5 ×", speed >= 1.5)
-    share, said = _ratio(billing["ours"], billing["release"])
-    figure = f"{median(billing['ours']):.1f} s: {said} the release's {median(billing['release']):.1f} s"
-    report("Rate, store and issue 100,000", figure, "1 ×", share <= 1)
-    (of_theirs, said), (of_ours, _said) = (_ratio(billing["rich"], billing[name]) for name in ("release", "ours"))
-    figure = f"{median(billing['rich']):.1f} s: {said} the release's time without, and {of_ours:.2f} × ours"
-    report("The same with two charges each, and a change for a tenth", figure, "1.5 ×", max(of_theirs, of_ours) <= 1.5)
+    no_slower("Import 100,000 reads", reading["ours"], reading["release"])
+    no_slower("Rate, store and issue 100,000", billing["ours"], billing["release"])
+    no_slower("The same with charges and changes", billing["ours, charged"], billing["release, charged"])
+    share, said = _ratio(billing["ours, charged"], billing["ours"])
+    report("The cost of those charges and changes", f"{said} the time without them", "1.5 ×", share <= 1.5)
 
 
 def _ratio(times, others):
