@@ -1,4 +1,4 @@
-"""Django settings. docs/commands.md lists the environment variables."""
+"""Django settings. docs/operators/settings.md lists the environment variables."""
 
 import gc
 from pathlib import Path

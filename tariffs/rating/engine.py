@@ -1,4 +1,4 @@
-"""Puts a bill together. docs/billing-rules.md states the same rules in prose."""
+"""Puts a bill together. docs/staff/billing-rules.md states the same rules in prose."""
 
 from collections.abc import Iterable
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""What docs/operating.md tells an administrator to do."""
+"""What docs/operators/operating.md tells an administrator to do."""
 
 import asyncio
 import json

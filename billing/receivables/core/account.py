@@ -1,7 +1,7 @@
 """One customer's account: documents and entries in, open debts out.
 
 Which debt a payment settled is never stored. It follows from the entries alone, so no two people can spend one credit.
-docs/collection.md states the same rules in prose.
+docs/staff/collection.md states the same rules in prose.
 """
 
 from collections import defaultdict
