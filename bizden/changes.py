@@ -1,6 +1,8 @@
 """How a lower app says that bills may be out of date, without knowing who listens."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypedDict
 
 from django.db import models
@@ -22,17 +24,32 @@ class Scope(TypedDict, total=False):
     points: list[str]
     """Supply points, whoever holds them."""
     reads: list[int]
+    particulars: bool
+    """Set where only names and addresses changed, so that drafts need refreshing but no amount can differ."""
 
 
 inputs_changed = Signal()
 outdated_asked = Signal()
 issued_asked = Signal()
+_gathered: ContextVar[list[Scope] | None] = ContextVar("gathered", default=None)
 
 
 def announce(scopes: Sequence[Scope]) -> None:
     """Call inside the transaction that makes the change, as its last step."""
-    if scopes:
+    if (gathered := _gathered.get()) is not None:
+        gathered += scopes
+    elif scopes:
         inputs_changed.send(None, scopes=scopes)
+
+
+@contextmanager
+def gathered(scopes: list[Scope]) -> Iterator[None]:
+    """Adds to the list whatever its body announces, so that an action can announce it all at once."""
+    token = _gathered.set(scopes)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
 
 
 def count_outdated(scopes: Sequence[Scope]) -> int:

@@ -1,5 +1,6 @@
 """What the user is told when something is wrong."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Self
 
@@ -29,3 +30,9 @@ def refuse_future(day: date) -> None:
     """Refuses a day that has not come yet, such as the day of a posting or of an answer."""
     if day > timezone.localdate():
         raise Refused(_("That day is in the future."))
+
+
+def refuse(faults: Mapping[str, object]) -> None:
+    """Raises `Refused` with the messages of the faults, which are by field, if there are any."""
+    if faults:
+        raise Refused(" ".join(map(str, faults.values())))

@@ -60,6 +60,8 @@ class NumberFormField(forms.DecimalField):
 class MonthField(models.DateField):
     """Stored as the month's first day."""
 
+    is_month = True
+
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
         return super().formfield(**kwargs | {"form_class": MonthFormField, "widget": MonthInput})
 

@@ -36,5 +36,5 @@ def install(**kwargs: Any) -> None:
         Group.objects.get_or_create(name=role)[0].permissions.add(*(known[name] for name in names))
 
 
-grant("viewer", "bizden", ["view"], ["job", "import"])
-grant("clerk", "bizden", ["add"], ["import"])
+grant("viewer", "bizden", ["view"], ["job", "import", "actionrecord"])
+grant("clerk", "bizden", ["add"], ["import", "actionrecord"])

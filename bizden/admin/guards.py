@@ -1,16 +1,18 @@
-"""What keeps a form from saving a slip: a colleague's edit is never overwritten, and the unlikely needs a tick."""
+"""How a form calls an action: a colleague's edit is never overwritten, and the consequences need one tick."""
 
-import hashlib
 from typing import TYPE_CHECKING, Any
 
 from django import forms
-from django.db import models
+from django.db import connection, models, transaction
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from bizden import screens, staff
+from bizden.actions import CONTRACTS, Unconfirmed, asking
+from bizden.actions.runner import digest
 from bizden.db import locks
-from bizden.tables.importing import EDIT_LOCK
+from bizden.errors import Refused
 
 if TYPE_CHECKING:
     from django.forms import Form as _Form
@@ -18,21 +20,24 @@ else:
     _Form = object
 
 
-def _digest(value: object) -> str:
-    return hashlib.blake2b(repr(value).encode(), digest_size=12).hexdigest()
-
-
 def state_of(row: models.Model | None) -> str:
     """A fingerprint of everything in the row that a person can change."""
     if row is None:
-        return _digest(None)
+        return digest(None)
     own = [field for field in row._meta.concrete_fields if field.editable and field.name != "last_login"]
     linked = [sorted(getattr(row, field.name).values_list("pk", flat=True)) for field in row._meta.many_to_many]
-    return _digest(([getattr(row, field.attname) for field in own], linked))
+    return digest(([getattr(row, field.attname) for field in own], linked))
 
 
 class Guarded(_Form):
-    """Mix into a form whose template includes `bizden/guards.html`. Validate and save it in one transaction."""
+    """Mix into a form whose template includes `bizden/guards.html`, and save it with `submit`."""
+
+    books = CONTRACTS
+    """The books that the form's action writes. Their first lock keeps the stored row still while it is checked."""
+    calls_action = False
+    """Whether the tick waits for the action's consequences. Otherwise validation asks for it, for the cautions."""
+    setback: Exception | None = None
+    """Why the action was taken back, in a form that is bound again only to show that."""
 
     is_stale = False
     to_confirm: list[str] = []
@@ -63,29 +68,86 @@ class Guarded(_Form):
 
     def confirmation(self) -> str:
         """The tick counts only for the very cautions that stood beside it."""
-        return _digest(self.to_confirm)
+        return digest(self.to_confirm)
 
     def full_clean(self) -> None:
         if not self.is_bound:
             return super().full_clean()
-        locks.hold(EDIT_LOCK)
+        if connection.in_atomic_block:
+            locks.hold(self.books.lock_names[0])
         is_copy = "_saveasnew" in self.data and hasattr(self, "instance") and self.stored() is None
         self.is_stale = not is_copy and bool(self.data.get("seen")) and self.data["seen"] != self.state()
         super().full_clean()
         if self.is_stale:
             self.add_error(None, _("Someone has changed this since you opened the page, so nothing was saved."))
+        elif self.setback:
+            self._show(self.setback)
         elif not self.errors:
-            self.to_confirm = self.cautions()
-            if self.to_confirm and self.data.get("confirmed") != self.confirmation():
-                self.add_error(None, forms.ValidationError(_("Not saved yet: please confirm."), code="unconfirmed"))
+            self.to_confirm = [str(caution) for caution in self.cautions()]
+            if self.to_confirm and not self.calls_action and self.data.get("confirmed") != self.confirmation():
+                self._show(Unconfirmed(self.to_confirm))
         return None
+
+    def act(self) -> Any:
+        """Calls the action with the valid form's values."""
+        return self.instance.save()  # type: ignore[attr-defined]
+
+    def act_if_confirmed(self, request: HttpRequest) -> Any:
+        """Raises `Unconfirmed` or `Refused` if nothing was saved."""
+        with asking(staff.of(request), confirmed=self.data.get("confirmed", ""), doubts=self.to_confirm):
+            return self.act()
+
+    def submit(self, request: HttpRequest) -> bool:
+        """Validates the form and calls its action. Returns whether that saved; `result` has what it returned."""
+        self.calls_action = True
+        if not self.is_bound:
+            return False
+        try:
+            with transaction.atomic():
+                if not self.is_valid():
+                    return False
+                self.result = self.act_if_confirmed(request)
+        except (Unconfirmed, Refused) as setback:
+            self._show(setback)
+            return False
+        return True
+
+    def _show(self, setback: Exception) -> None:
+        if isinstance(setback, Unconfirmed):
+            self.to_confirm = setback.said
+            self.add_error(None, forms.ValidationError(_("Not saved yet: please confirm."), code="unconfirmed"))
+        else:
+            self.to_confirm = []
+            self.add_error(None, str(setback))
 
 
 class GuardedAdmin:
-    """Mix into a model's admin, before `ModelAdmin`."""
+    """Mix into a model's admin, before `ModelAdmin`. Saving calls the form's `act`, and deleting calls `remove`."""
 
     change_form_before_template = "bizden/admin_guards.html"
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         form = super().get_form(request, *args, **kwargs)  # type: ignore[misc]
-        return form if issubclass(form, Guarded) else type(form)(form.__name__, (Guarded, form), {})
+        own = {"calls_action": True, "setback": getattr(request, "setback", None)}
+        return type(form)(form.__name__, (form,) if issubclass(form, Guarded) else (Guarded, form), own)
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changeform_view(request, *args, **kwargs)  # type: ignore[misc]
+        except (Unconfirmed, Refused) as setback:
+            request.setback = setback  # type: ignore[attr-defined]
+            return super().changeform_view(request, *args, **kwargs)  # type: ignore[misc]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        form.act_if_confirmed(request)
+
+    def remove(self, obj: Any) -> None:
+        """Calls the action that deletes the row."""
+        obj.delete()
+
+    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return screens.with_setbacks(super().delete_view, request, *args, **kwargs)  # type: ignore[misc]
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        with asking(staff.of(request), confirmed=request.POST.get("confirmed", "")):
+            self.remove(obj)

@@ -14,11 +14,13 @@ from bizden.screens.frame import (
     pages,
     panel,
     panels,
+    pressed,
     require,
     show,
+    with_setbacks,
 )
 
 __all__ = [
     "GROUPS", "Page", "Panel", "View", "follow", "go_back", "home_if_asked", "menu", "navigation", "page", "pages",
-    "panel", "panels", "require", "show",
+    "panel", "panels", "pressed", "require", "show", "with_setbacks",
 ]  # fmt: skip

@@ -1,7 +1,8 @@
 """Lets each app add pages, menu entries and panels to the staff screens."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from operator import attrgetter
@@ -16,6 +17,9 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
 
+from bizden import staff
+from bizden.actions import Unconfirmed, asking
+from bizden.actions.runner import digest
 from bizden.errors import Refused
 from bizden.models import Job
 from bizden.screens import slow_answers
@@ -71,16 +75,39 @@ def page(route: str, name: str, *, get: str | None = None, post: str | None = No
             if request.method not in needs:
                 return HttpResponseNotAllowed(needs)
             require(request, needs[request.method])
-            try:
-                return view(request, **kwargs)
-            except Refused as refusal:
-                messages.error(request, str(refusal))
-                return go_back(request)
+            return with_setbacks(view, request, **kwargs)
 
         pages.append(Page(route, name, guarded, get, post))
         return guarded
 
     return register
+
+
+def with_setbacks(view: View, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+    """Calls the view. A refusal goes back to the previous page, and unconfirmed consequences get their own page."""
+    try:
+        return view(request, *args, **kwargs)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return go_back(request)
+    except Unconfirmed as question:
+        again = ("csrfmiddlewaretoken", "confirmed")
+        posted = [(name, value) for name, values in request.POST.lists() for value in values if name not in again]
+        tick = {"to_confirm": question.said, "confirmation": digest(question.said)}
+        return show(request, "bizden/confirm.html", title=_("Not saved yet: please confirm."), posted=posted, form=tick)
+
+
+@contextmanager
+def pressed(request: HttpRequest) -> Iterator[None]:
+    """Wraps an action that a button calls. The button's form includes `bizden/ask.html`.
+
+    A program that posts to a released route knows of no tick, so it is told the consequences afterwards.
+    """
+    confirmed = request.POST.get("confirmed", "") if "ask" in request.POST else None
+    with asking(staff.of(request), confirmed=confirmed) as said:
+        yield
+    for sentence in said if confirmed is None else ():
+        messages.warning(request, sentence)
 
 
 def require(request: HttpRequest, permission: str) -> None:

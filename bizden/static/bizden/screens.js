@@ -38,6 +38,13 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
+document.addEventListener("click", (event) => {
+  if (event.target.matches("[data-back]") && history.length > 1) {
+    event.preventDefault();
+    history.back();
+  }
+});
+
 document.addEventListener("change", (event) => {
   if (event.target.matches("[data-tick-all]")) {
     event.target.form.querySelectorAll("[name=chosen]").forEach((box) => (box.checked = event.target.checked));
