@@ -2,15 +2,17 @@
 
 from django.db.models.signals import post_save
 
+from billing.actions import tracking
 from billing.invoicing import documents, exports, flags, in_bulk, runs, staleness
 from billing.models import Contract, ContractChange, Customer, Hold, OneOff
 from billing.resources.changes import ChangeResource, OneOffResource
 from billing.resources.contracts import ContractResource
 from billing.resources.issuer import IssuerResource
 from billing.resources.reads import ReadResource
-from billing.review import impact, unbilled
+from billing.review import bill_watcher, impact, site_watchers, unbilled
 from billing.supply import contracts
-from bizden import changes, jobs, roles
+from bizden import actions, changes, jobs, roles
+from bizden.actions import runner, undo
 from bizden.tables import kinds
 
 kinds.register(ReadResource)
@@ -33,6 +35,11 @@ changes.watch(Contract, ContractChange, Customer, OneOff)
 changes.inputs_changed.connect(staleness.queue_recalculation)
 changes.outdated_asked.connect(staleness.count_outdated)
 changes.issued_asked.connect(staleness.count_issued)
+
+actions.CONTRACTS.tables.extend(tracking.TABLES)
+runner.holders.append(tracking.holders_of)
+undo.after_restoring.append(tracking.fit_later_rows)
+actions.watchers.extend([bill_watcher.WATCHER, *site_watchers.WATCHERS])
 
 _EDITED = ["customer", "contract", "contractchange", "oneoff", "read", "dismissal"]
 roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer"])

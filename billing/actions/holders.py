@@ -1,19 +1,29 @@
-"""Whose a contract is: a change of holder from a date (名義変更), and one billed to the wrong customer."""
+"""Whose a contract is: a change of holder from a date (名義変更), and a contract under the wrong customer.
 
-from collections.abc import Sequence
+The customer who takes a contract over inherits nothing that the other customer agreed or asked for, unless staff
+choose to pass it on.
+"""
+
 from copy import copy
-from datetime import date
+from datetime import date, timedelta
 
-from django.db import transaction
-from django.db.models import ProtectedError, QuerySet
-from django.utils.translation import gettext as _
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import decisions, inputs
-from billing.models import Contract, Customer, Invoice, OneOff, Read
-from billing.supply import contracts, hooks, periods
-from bizden.db import bulk
-from bizden.errors import Refused
+from billing.actions import sites
+from billing.actions.contracts import withdraw
+from billing.actions.one_offs import one_offs_of
+from billing.invoicing import decisions
+from billing.models import Contract, Customer, Invoice, Read
+from billing.supply import contracts, hooks
+from bizden.actions import Subject, doing
+from bizden.actions.undo import undo
+from bizden.errors import Refused, refuse
+from bizden.models import ActionRecord
 from bizden.staff import Staff
+
+HOLDER = "holder"
+"""The kind of record that a change of holder leaves."""
 
 
 def reads_after(contract: Contract, day: date) -> QuerySet[Read]:
@@ -25,9 +35,9 @@ def invoices_of(reads: QuerySet[Read]) -> QuerySet[Invoice]:
 
 
 def obstacle(contract: Contract, day: date) -> str:
-    """Why the holder cannot change on that day, if so."""
+    """Returns why the holder cannot change on that day, or nothing."""
     if not contract.start_date < day <= (contract.end_date or date.max):
-        return _("This must be after the contract's first day, and not after its end.")
+        return str(_("This must be after the contract's first day, and not after its end."))
     if (read := reads_after(contract, day).first()) and read.period_start < day:
         message = _(
             "The read of %(read)s covers days of both holders. Enter a read for this day first, "
@@ -37,7 +47,12 @@ def obstacle(contract: Contract, day: date) -> str:
     return ""
 
 
-@transaction.atomic
+def predecessor(contract: Contract) -> Contract | None:
+    """Returns another customer's contract that ends where this one starts."""
+    before = Contract.objects.filter(supply_point=contract.supply_point, end_date=contract.start_date)
+    return before.exclude(customer=contract.customer_id).first()
+
+
 def change_holder(
     contract: Contract,
     customer: Customer,
@@ -47,98 +62,134 @@ def change_holder(
     term_end: date | None = None,
     termination_fee: int | None = None,
     waive_fee: bool = False,
+    keep_end: bool = False,
+    keep_changes: bool = False,
 ) -> Contract:
-    """Ends the contract on that day, and starts the customer's with the same plan, size, terms and read day.
+    """Ends the contract on that day, and starts the customer's with the plan, size and terms of the day before.
 
-    Later reads go to the new contract, and what was issued for them is cancelled. So do later changes of plan,
-    size and terms. A discount, an option or a request to cancel is the old holder's own.
+    Later reads go to the new contract. `keep_end` passes on the end date, and `keep_changes` passes on the later
+    changes of plan, size and terms. The customer need not be saved yet.
     """
-    inputs.lock_everything()
-    old = Contract.objects.get(pk=contract.pk)
-    if customer.pk == old.customer_id:
-        raise Refused(_("That customer already holds the contract. For another plan or size, record a change."))
-    if message := obstacle(old, day):
-        raise Refused(message)
-    then, later = old.as_supply().on(day), reads_after(old, day)
-    goes_on = old.end_date != day
-    new = Contract(
-        customer=customer, supply_point=old.supply_point, site_address=old.site_address or old.customer.address,
-        plan_id=then.plan, size=then.size, terms_id=then.terms, read_day=old.read_day, start_date=day,
-        end_date=old.end_date if goes_on else None, term_end=term_end, termination_fee=termination_fee,
-    )  # fmt: skip
-    moved = _take_away(later, user=user, reason="ご契約名義の変更により、ご請求の対象でない期間となったため")
-    old.end_date = day
-    if old.cancel_requested and old.cancel_requested > day:
-        old.cancel_requested = None
-    if waive_fee:
-        old.termination_fee = None
-    old.save()
-    if found := contracts.faults_now(new):
-        raise Refused(" ".join(found.values()))
-    new.save()
-    for change in old.changes.filter(from_date__gt=day):
-        if change.plan_id or change.size or change.terms_id:
-            new.changes.create(from_date=change.from_date, plan=change.plan, size=change.size, terms=change.terms)
-    _bill_afresh(moved, new)
-    return new
+    subject = Subject.of(points=[contract.supply_point], customers=[customer.pk])
+    with doing(_("Change of holder"), "billing.add_contract", subject, user=user, kind=HOLDER) as action:
+        old = Contract.objects.get(pk=contract.pk)
+        if customer.pk == old.customer_id:
+            raise Refused(_("That customer already holds the contract. For another plan or size, record a change."))
+        if message := obstacle(old, day):
+            raise Refused(message)
+        if customer.pk is None:
+            customer.save()
+        then = old.as_supply().on(day if keep_changes else day - timedelta(1))
+        new = Contract(
+            customer=customer, supply_point=old.supply_point, site_address=old.place, plan_id=then.plan, size=then.size,
+            terms_id=then.terms, read_day=old.read_day, start_date=day, term_end=term_end,
+            termination_fee=termination_fee, end_date=old.end_date if keep_end and old.end_date != day else None,
+        )  # fmt: skip
+        if old.end_date is None:  # Otherwise the end date that it replaces is a consequence.
+            action.typed(old, "end_date")
+        action.typed(old, "termination_fee")
+        old.end_date, old.termination_fee = day, None if waive_fee else old.termination_fee
+        if contracts.request_fault(old):
+            old.cancel_requested = None
+        old.save()
+        _refuse_faults(new)
+        new.save()
+        for change in old.changes.filter(from_date__gt=day) if keep_changes else ():
+            if change.plan_id or change.size or change.terms_id:
+                new.changes.create(from_date=change.from_date, plan=change.plan, size=change.size, terms=change.terms)
+        sites.realign([old.supply_point], action, reason="ご契約名義の変更により、ご請求の対象でない期間となったため")
+        return new
 
 
-def predecessor(contract: Contract) -> Contract | None:
-    """Another customer's contract that ends where this one starts."""
-    before = Contract.objects.filter(supply_point=contract.supply_point, end_date=contract.start_date)
-    return before.exclude(customer=contract.customer_id).first()
+def record_of_change(contract: Contract) -> ActionRecord | None:
+    """Returns the record of the change of holder that began this contract, if it can be undone."""
+    records = ActionRecord.objects.filter(customers__customer_id=contract.customer_id, kind=HOLDER, undone_by=None)
+    for record in records:
+        for table, pk, before, after in record.rows:
+            if (table, pk) == (Contract._meta.label, contract.pk) and after and (not before or before["withdrawn"]):
+                return record
+    return None
 
 
-@transaction.atomic
-def undo_change(contract: Contract, *, user: Staff | None, reason: str) -> Contract:
-    """Removes the new holder's contract. The previous one goes on as it was, and takes over the reads."""
-    inputs.lock_everything()
-    new = Contract.objects.get(pk=contract.pk)
-    if not (old := predecessor(new)):
+def undo_change(
+    contract: Contract, *, user: Staff | None, reason: str, previous: dict[str, object] | None = None
+) -> Contract:
+    """Removes the new holder's contract. The previous holder's contract is as before, and takes over the reads.
+
+    A change that was imported, or made before actions were recorded, has no record. The previous contract then gets
+    the values in `previous`, or else the end date of the contract that is removed.
+    """
+    reason, subject = decisions.required(reason), Subject.of(points=[contract.supply_point])
+    if not (old := predecessor(contract)):
         raise Refused(_("No other customer's contract ends on this one's first day."))
-    moved = _take_away(Read.objects.filter(contract=new, void=False), user=user, reason=decisions.required(reason))
-    Read.objects.filter(contract=new).update(contract=old)
-    if before := old.history.exclude(end_date=old.end_date).first():
-        old.cancel_requested, old.termination_fee = before.cancel_requested, before.termination_fee
-    old.end_date = new.end_date
-    if contracts.request_fault(old):
-        old.cancel_requested = None
-    try:
-        new.delete()
-    except ProtectedError:
-        message = _("The new holder has had letters about this contract. Use “It is another customer's” instead.")
-        raise Refused(message) from None
-    old.save()
-    _bill_afresh(moved, old)
-    return old
+    if record := record_of_change(contract):
+        undo(record, reason=reason, user=user)
+        return Contract.objects.get(pk=old.pk)
+    with doing(_("Change of holder undone"), "billing.delete_contract", subject, user=user, reason=reason) as action:
+        old.refresh_from_db()
+        for name, value in (previous or {"end_date": contract.end_date}).items():
+            setattr(old, name, value)
+            action.typed(old, name)
+        if old.end_date and old.end_date < contract.start_date:
+            raise Refused(_("For an earlier end, undo the change first and then record the cancellation."))
+        if old.end_date is None or contracts.request_fault(old):
+            old.cancel_requested = None
+        old.save()
+        withdraw(contract, reason=reason)
+        return old
 
 
-@transaction.atomic
-def bill_to(contract: Contract, customer: Customer, *, user: Staff | None, reason: str) -> int:
-    """Makes the contract that customer's from its first day. Returns how many invoices it cancelled for others."""
-    inputs.lock_everything()
-    contract = Contract.objects.get(pk=contract.pk)
-    wrong = invoices_of(Read.objects.filter(contract=contract)).exclude(customer=customer)
-    count = wrong.count()
-    if contract.customer_id == customer.pk and not count:
-        raise Refused(_("The contract is that customer's already."))
-    moved = _take_away(Read.objects.filter(pk__in=wrong.values("read")), user=user, reason=decisions.required(reason))
-    if contract.customer_id != customer.pk:
-        _pass_on_one_offs(contract, customer)
-        contract.customer, contract.cancel_requested = customer, None
-        contract.save()
-        for hook in hooks.customer_replaced:
-            hook([contract.pk])
-    _bill_afresh(moved, contract)
-    return count
+def bill_to(
+    contract: Contract,
+    customer: Customer,
+    *,
+    user: Staff | None,
+    reason: str,
+    keep_end: bool = False,
+    keep_changes: bool = False,
+    keep_one_offs: bool = True,
+) -> int:
+    """Makes the contract that customer's from its first day. Returns how many invoices it cancelled for others.
+
+    The three choices pass on the end date with its request, the dated changes, and the one-offs. The customer need
+    not be saved yet.
+    """
+    title, reason = _("Contract moved to the right customer"), decisions.required(reason)
+    subject = Subject.of(points=[contract.supply_point], customers=[customer.pk])
+    with doing(title, "billing.change_contract", subject, user=user, reason=reason) as action:
+        if customer.pk is None:
+            customer.save()
+        contract = Contract.objects.get(pk=contract.pk)
+        mistaken, reads = copy(contract), Read.objects.filter(contract=contract)
+        wrong = list(invoices_of(reads if keep_one_offs else reads.filter(void=False)).exclude(customer=customer))
+        if contract.customer_id != customer.pk:
+            action.typed(contract, "customer")
+            contract.customer = customer
+            if not keep_end:
+                contract.end_date = contract.cancel_requested = None
+            if not keep_changes:
+                contract.changes.all().delete()
+            _refuse_faults(contract)
+            contract.save()
+            for hook in hooks.customer_replaced:
+                hook([contract.pk])
+        elif not wrong:
+            raise Refused(_("The contract is that customer's already."))
+        sites.take_away([invoice.read for invoice in wrong if invoice.is_alone], action, reason=reason)
+        sites.realign([contract.supply_point], action, reason=reason)
+        if keep_one_offs and mistaken.customer_id != customer.pk:
+            _pass_on_one_offs(mistaken, customer)
+        return len(wrong)
 
 
-def one_offs_of(contract: Contract) -> list[OneOff]:
-    """Those that no invoice has, and that are not for another of the customer's contracts at the supply point."""
-    here = {"customer": contract.customer_id, "supply_point": contract.supply_point}
-    alone = not Contract.objects.filter(**here).exclude(pk=contract.pk).exists()
-    waiting = OneOff.objects.filter(invoice=None, **here)
-    return [one_off for one_off in waiting if alone or not one_off.month_doubt([contract])]
+def _refuse_faults(contract: Contract) -> None:
+    followed = Contract.objects.filter(supply_point=contract.supply_point, start_date__gt=contract.start_date)
+    if contract.end_date is None and (later := followed.first()):
+        message = _(
+            "The contract of %(customer)s starts here on %(day)s, so this one needs an end. Pass the end date on."
+        )
+        raise Refused(message % {"customer": later.customer, "day": later.start_date})
+    refuse(contracts.faults_now(contract))
 
 
 def _pass_on_one_offs(contract: Contract, customer: Customer) -> None:
@@ -147,22 +198,3 @@ def _pass_on_one_offs(contract: Contract, customer: Customer) -> None:
         if (one_off.bill_month, one_off.name) not in has:
             one_off.customer = customer
             one_off.save()
-
-
-def _take_away(reads: QuerySet[Read], *, user: Staff | None, reason: str) -> list[Read]:
-    """Sets the reads aside, so that no later document of theirs can refer to what another customer was sent."""
-    taken, current = list(reads), list(invoices_of(reads))
-    if current:
-        if user and not user.has_perm("billing.issue_invoice"):
-            raise Refused(_("This cancels issued invoices, so a manager must do it."))
-        decisions.cancel_all(current, user=user, reason=reason)
-    periods.void(taken)
-    return taken
-
-
-def _bill_afresh(reads: Sequence[Read], contract: Contract) -> None:
-    copies = [copy(read) for read in reads]
-    for read in copies:
-        read.pk, read.contract = None, contract
-    bulk.insert_all(copies)
-    periods.refresh([contract.pk])

@@ -1,13 +1,10 @@
 """What an edit of a contract would do to its bills, worked out before it is saved."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
-
-from django.db import transaction
-from django.utils.translation import gettext as _
 
 from billing.invoicing import inputs
 from billing.invoicing.inputs import Item
@@ -16,7 +13,6 @@ from billing.models import Contract, Invoice, Read
 from billing.supply import supplies
 from bizden.money import half_up
 from bizden.months import add_months, month_of
-from bizden.screens import filters
 from tariffs import book as books
 from tariffs.rating import Bill, Change, Held, Supply, Usage, rate
 
@@ -50,32 +46,6 @@ def touched_by_changes(contract: Contract, changes: Sequence[Change]) -> list[To
         for item in before
     ]
     return _compare(before, after)
-
-
-def touched_by(edit: Callable[[], object], supply_point: str) -> list[Touched]:
-    """Makes the edit and rolls it back."""
-    before = _billed(supply_point)
-    if not before:
-        return []
-    with transaction.atomic():
-        edit()
-        after = inputs.items([item.read_id for item in before])
-        transaction.set_rollback(True)
-    return _compare(before, after)
-
-
-def in_words(touched: Sequence[Touched]) -> list[str]:
-    """Nothing, if no invoice is touched."""
-    rated, said = [row for row in touched if row.total is not None], []
-    if rated:
-        amount = filters.yen(sum(row.difference for row in rated), "signed")
-        message = _(
-            "Issued invoices that this corrects: %(count)s, by %(amount)s in all. Each gets a draft correction."
-        )
-        said.append(message % {"count": len(rated), "amount": amount})
-    if count := len(touched) - len(rated):
-        said.append(_("Issued invoices that could no longer be rated: %(count)s.") % {"count": count})
-    return said
 
 
 def next_bill(contract: Contract, changes: Sequence[Change], from_date: date) -> NextBill | None:

@@ -4,31 +4,47 @@ from collections.abc import Mapping
 from contextlib import closing
 
 from django.db import transaction
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import inputs
 from billing.models import Invoice, Read
+from billing.models.identifiers import parse_supply_point
 from billing.resources.reads import ReadResource
 from billing.supply import periods
 from bizden import changes
+from bizden.actions import Subject, doing
 from bizden.db import locks
 from bizden.errors import Refused
 from bizden.money import plain
 from bizden.staff import Staff
+from bizden.tables.dates import parse_date
 from bizden.tables.headers import Layout
 from bizden.tables.importing import EDIT_LOCK
 from bizden.tables.report import Finding, Row, Source
 
 
-@transaction.atomic
 def enter(typed: Mapping[str, str], *, user: Staff, dry_run: bool = False) -> tuple[list[Finding], list[Finding]]:
-    """Stores it as an import of one row would. Returns the errors, with which nothing is stored, and the warnings."""
+    """Stores the read as an import of one row would. Returns the errors, with which nothing is stored, and warnings."""
+    errors, warnings = _import(typed, user=user, keep=False)
+    if errors or dry_run:
+        return errors, warnings
+    point, day = parse_supply_point(typed["supply_point"]), parse_date(typed.get("old_read_date") or typed["read_date"])
+    stored = Read.objects.filter(contract__supply_point=point, read_date=day, void=False).first()
+    title, right = (_("Read corrected"), "change") if stored else (_("Read entered"), "add")
+    with doing(title, f"billing.{right}_read", Subject.of(points=[point]), user=user) as action:
+        if stored:
+            action.typed(stored, *(name for name, value in typed.items() if value or name == "summer_kwh"))
+        return _import(typed, user=user, keep=True)
+
+
+@transaction.atomic
+def _import(typed: Mapping[str, str], *, user: Staff, keep: bool) -> tuple[list[Finding], list[Finding]]:
     locks.hold(EDIT_LOCK)
     resource = ReadResource(user_id=user.pk)
+    resource.is_by_hand = True
     layout = Layout({name: (position, name) for position, name in enumerate(typed)})
     with closing(resource.report) as report:
         resource.import_data([Row(Source("", layout=layout), 0, list(typed.values()), {})], use_transactions=False)
-        if (errors := list(report.findings("error"))) or dry_run:
+        if (errors := list(report.findings("error"))) or not keep:
             transaction.set_rollback(True)
         else:
             changes.announce(resource.scopes)
@@ -47,22 +63,22 @@ def as_typed(read: Read) -> dict[str, str]:
     }
 
 
-@transaction.atomic
 def set_aside(read: Read) -> None:
-    """For a read entered by mistake. It stays on record and is never billed."""
-    inputs.lock_everything()
-    if read.invoices.filter(status=Invoice.Status.ISSUED).exists():
-        raise Refused(_("This read has an issued invoice. Cancel the invoice instead."))
-    periods.void([read])
+    """Keeps a read that was entered by mistake on record, and out of every bill run."""
+    with doing(_("Read set aside"), "billing.change_read", Subject.of(points=[read.contract.supply_point])) as action:
+        if read.invoices.filter(status=Invoice.Status.ISSUED).exists():
+            raise Refused(_("This read has an issued invoice. Cancel the invoice instead."))
+        action.typed(read, "void")
+        periods.void([read])
 
 
-@transaction.atomic
 def restore(read: Read, *, user: Staff) -> Read:
     """Enters a read that was set aside again, as a new one that is billed afresh."""
-    locks.hold(EDIT_LOCK)
-    same_day = Read.objects.filter(contract__supply_point=read.contract.supply_point, read_date=read.read_date)
-    if same_day.filter(void=False).exists():
-        raise Refused(_("The supply point already has a read on that day."))
-    if errors := enter(as_typed(read), user=user)[0]:
-        raise Refused(" ".join(error.message for error in errors))
-    return same_day.get(void=False)
+    point = read.contract.supply_point
+    with doing(_("Read entered again"), "billing.change_read", Subject.of(points=[point]), user=user):
+        same_day = Read.objects.filter(contract__supply_point=point, read_date=read.read_date, void=False)
+        if read.is_placeholder or same_day.exists():
+            raise Refused(_("The supply point already has a read on that day."))
+        if errors := enter(as_typed(read), user=user)[0]:
+            raise Refused(" ".join(error.message for error in errors))
+        return same_day.get()

@@ -6,15 +6,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing.actions import previews
 from billing.actions.cancellations import record_cancellation
+from billing.actions.contracts import withdraw
 from billing.models import Contract
 from billing.supply import contracts, fees
 from bizden import screens
@@ -43,15 +42,22 @@ class GuardedCancellation(Guarded, CancellationForm):
         self.instance = contract
 
     def clean(self) -> None:
-        if not self.errors:
-            for name, message in contracts.faults_of_cancellation(
-                with_dates(self.instance, **self.cleaned_data)
-            ).items():
+        if not (self.errors or self._never_began()):
+            ending = with_dates(self.instance, **self.cleaned_data)
+            for name, message in contracts.faults_of_cancellation(ending).items():
                 self.add_error("asked_on" if name == "cancel_requested" else "end_date", message)
 
-    def cautions(self) -> list[str]:
-        ending = with_dates(self.instance, **self.cleaned_data)
-        return previews.in_words(previews.touched_by(ending.save, ending.supply_point))
+    def act(self) -> Any:
+        """Returns the message for the clerk."""
+        if self._never_began():
+            withdraw(self.instance, is_meant=False)
+            return _("The contract is withdrawn.")
+        record_cancellation(self.instance, **self.cleaned_data)
+        return _("The cancellation is recorded.") if any(self.cleaned_data.values()) else _("The contract goes on.")
+
+    def _never_began(self) -> bool:
+        contract = self.instance
+        return self.cleaned_data["end_date"] == contract.start_date and not contract.reads.filter(void=False).exists()
 
 
 def with_dates(contract: Contract, asked_on: date | None, end_date: date | None) -> Contract:
@@ -81,6 +87,7 @@ def verdict(contract: Contract) -> dict[str, Any]:
         "why": line and explain(as_stored(line), get_language()),
         "depends_on": waived_up_to,
         "continued": supply.continued,
+        "never_began": contract.end_date == contract.start_date,
         "windows": windows,
     }
 
@@ -99,13 +106,9 @@ def cancellation(request: HttpRequest, pk: int) -> HttpResponse:
     if "HX-Request" in request.headers:
         return render(request, "billing/verdict.html", verdict(with_dates(contract, **dates)))
     form = GuardedCancellation(request.POST or None, contract=contract, initial=dates)
-    if form.is_bound:
-        with transaction.atomic():
-            if form.is_valid():
-                record_cancellation(contract, **dates)
-                done = _("The cancellation is recorded.") if any(dates.values()) else _("The contract goes on.")
-                messages.success(request, done)
-                return redirect(contract)
+    if form.submit(request):
+        messages.success(request, form.result)
+        return redirect(contract)
     title = f"{_('Record a cancellation')}: {contract.customer.name}"
     return screens.show(
         request, "billing/cancellation.html", title=title, form=form, **verdict(with_dates(contract, **dates))

@@ -1,12 +1,12 @@
 """Changing a contract from a date, and withdrawing such a change."""
 
 from collections.abc import Sequence
+from copy import copy
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -87,14 +87,20 @@ class ChangeForm(Guarded, Draft):
     def cautions(self) -> list[str]:
         day, size = self.instance.from_date, self.instance.size
         doubt = self.describer.units.doubt(self.after.on(day).plan, size, day)
-        touched = previews.touched_by_changes(self.contract, self.after.changes)
-        return [*filter(None, [doubt]), *unused_options(self.instance.options), *previews.in_words(touched)]
+        return [*filter(None, [doubt]), *unused_options(self.instance.options)]
+
+    def act(self) -> None:
+        book(self.instance)
 
 
 class WithdrawalForm(Guarded, forms.Form):
-    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, contract: Contract, change: ContractChange | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.contract = contract
+        self.contract, self.change = contract, change
+
+    def act(self) -> None:
+        assert self.change
+        withdraw(self.change)
 
     def state(self) -> str:
         return contract_state(self.contract.pk)
@@ -127,27 +133,21 @@ def change_contract(request: HttpRequest, pk: int) -> HttpResponse:
     if "HX-Request" in request.headers:
         return render(request, "billing/change_preview.html", _preview_of(Draft(request.GET, contract=contract)))
     form = ChangeForm(request.POST or None, contract=contract, initial={"from_date": timezone.localdate()})
-    if request.method == "POST":
-        with transaction.atomic():
-            if form.is_valid():
-                book(form.instance)
-                messages.success(request, _("The change is recorded. You can now write its confirmation."))
-                return redirect(contract)
+    if form.submit(request):
+        messages.success(request, _("The change is recorded. You can now write its confirmation."))
+        return redirect(contract)
     preview = _preview_of(Draft(request.POST or None, contract=contract))
     return _show(request, contract, _("Change the contract"), form=form, action=_("Record the change"), **preview)
 
 
 @screens.page("changes/<int:pk>/withdraw/", "change-withdraw", get=WITHDRAW, post=WITHDRAW)
 def withdraw_change(request: HttpRequest, pk: int) -> HttpResponse:
-    change = get_object_or_404(ContractChange, pk=pk)
+    change = get_object_or_404(ContractChange, pk=pk, contract__withdrawn=False)
     contract = change.contract
-    form = WithdrawalForm(request.POST if request.method == "POST" else None, contract=contract)
-    if request.method == "POST":
-        with transaction.atomic():
-            if form.is_valid():
-                withdraw(change)
-                messages.success(request, _("The change is withdrawn."))
-                return redirect(contract)
+    form = WithdrawalForm(request.POST if request.method == "POST" else None, contract=contract, change=copy(change))
+    if form.submit(request):
+        messages.success(request, _("The change is withdrawn."))
+        return redirect(contract)
     others = [other for other in contract.as_supply().changes if other.from_date != change.from_date]
     title = _("Withdraw the change from %(day)s") % {"day": change.from_date}
     preview = _preview(contract, others, change.from_date)

@@ -1,18 +1,20 @@
 """The list of contracts, one contract's page, and the correction of its original values."""
 
-from copy import copy
 from datetime import date
 from typing import Any
 
-from django.contrib import admin
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.actions import holders, previews
+from billing.actions import holders
+from billing.actions.contracts import NEVER_BEGAN, add, correct, has_reads, withdraw
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
+from billing.admin.one_offs import with_fates
 from billing.admin.pickers import CustomerField
 from billing.admin.timelines import Describer
 from billing.models import Contract, Invoice, OneOff, Read, identifiers
@@ -31,6 +33,8 @@ from tariffs.models import Plan
 from tariffs.options import parse_held_options
 from tariffs.rating.supply import CHANGEABLE
 from tariffs.revisions import unused_options
+
+DELETE = "billing.delete_contract"
 
 
 class ContractSearch(CustomerSearch):
@@ -55,6 +59,16 @@ class ContractForm(Guarded, ParsingForm):
         if not self.errors.keys() & self.fields.keys():
             for name, message in contracts.faults_now(self.instance).items():
                 self.add_error(name if name in self.fields else None, message)
+            if self._is_a_second_site_with_no_address():
+                lacking = _(
+                    "The customer has another supply point, so enter where this one is, even if it is the same."
+                )
+                self.add_error("site_address", lacking)
+
+    def _is_a_second_site_with_no_address(self) -> bool:
+        contract = self.instance
+        others = Contract.objects.filter(customer=contract.customer_id).exclude(supply_point=contract.supply_point)
+        return not (contract.pk or contract.site_address) and others.exists()
 
     def cautions(self) -> list[str]:
         contract, found = self.instance, list[str]()
@@ -69,9 +83,13 @@ class ContractForm(Guarded, ParsingForm):
             if any(name in self.changed_data and getattr(named, name) is not None for name in CHANGEABLE):
                 message = _("The change from %(day)s takes the place of this value. Withdraw it for this to count.")
                 found.append(message % {"day": change.from_date})
-        if contract.customer_id:
-            found += previews.in_words(previews.touched_by(copy(contract).save, contract.supply_point))
         return found
+
+    def act(self) -> None:
+        if self.instance.pk:
+            correct(self.instance)
+        else:
+            add(self.instance, self.instance.customer)
 
 
 class ContractList(SearchedList):
@@ -122,15 +140,10 @@ class ContractAdmin(ToCustomerPage):
         """Another customer is an action of its own, which cancels invoices and passes on no consent."""
         if not obj:
             return []
-        in_use = obj.reads.filter(Q(void=False) | Q(invoices__isnull=False)).exists()
-        return ["customer", *(["supply_point"] if in_use else [])]
+        return ["customer", *(["supply_point"] if has_reads(obj) else [])]
 
-    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        if change and "supply_point" in form.changed_data:
-            for one_off in holders.one_offs_of(Contract.objects.get(pk=obj.pk)):
-                one_off.supply_point = obj.supply_point
-                one_off.save()
-        super().save_model(request, obj, form, change)
+    def remove(self, obj: Any) -> None:
+        withdraw(obj)
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         note = _(
@@ -142,9 +155,9 @@ class ContractAdmin(ToCustomerPage):
 
 @screens.page("contracts/<int:pk>/", "contract", get="billing.view_contract")
 def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
-    contract = get_object_or_404(Contract.objects.select_related("customer"), pk=pk)
+    contract = get_object_or_404(Contract._base_manager.select_related("customer"), pk=pk)
     invoices = Invoice.objects.filter(read__contract=contract).defer("lines", "details").order_by("-read_date", "-pk")
-    billed = invoices.filter(status=Invoice.Status.ISSUED).first()
+    billed = invoices.filter(status=Invoice.Status.ISSUED, read__void=False).first()
     one_offs = OneOff.objects.filter(customer=contract.customer_id, supply_point=contract.supply_point)
     return screens.show(
         request,
@@ -157,8 +170,36 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         .select_related("customer"),
         took_over=holders.predecessor(contract),
         entries=list(unbilled.entries(contracts=Contract.objects.filter(pk=pk))),
-        one_offs=one_offs.select_related("invoice").defer("invoice__lines", "invoice__details")[:13],
+        one_offs=with_fates(one_offs.select_related("invoice").defer("invoice__lines", "invoice__details")[:13]),
         next_month=add_months(billed.bill_month, 1) if billed else month_of(timezone.localdate()),
         invoices=invoices[:13],
-        panels=screens.panels("contract", request, contract),
+        panels=[] if contract.withdrawn else screens.panels("contract", request, contract),
     )
+
+
+class NeverBeganForm(Guarded, forms.Form):
+    reason = forms.CharField(
+        label=_("reason"),
+        max_length=200,
+        initial=NEVER_BEGAN,
+        help_text=_("If an invoice has to be cancelled, its cancelling document prints this."),
+    )
+
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance = contract
+
+    def act(self) -> None:
+        withdraw(self.instance, reason=self.cleaned_data["reason"])
+
+
+@screens.page("contracts/<int:pk>/withdraw/", "contract-withdraw", get=DELETE, post=DELETE)
+def withdraw_contract(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    form = NeverBeganForm(request.POST or None, contract=contract)
+    if form.submit(request):
+        messages.success(request, _("The contract is withdrawn."))
+        return redirect(contract)
+    intro = _("For a contract under which supply never began. It then has no supplied day, no bill and no fee.")
+    title = _("It never began")
+    return screens.show(request, "billing/holder.html", title=title, intro=intro, form=form, contract=contract)

@@ -8,22 +8,27 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.paginator import Paginator
-from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
-from unfold.widgets import UnfoldBooleanSwitchWidget
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
+from billing.actions import customers
+from billing.actions.contracts import add
 from billing.admin.cancellations import CancellationForm, cancellation, verdict
 from billing.admin.contracts import ContractAdmin, ContractForm, ContractSearch
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
+from billing.admin.one_offs import with_fates
 from billing.admin.pickers import CustomerField
 from billing.admin.timelines import Describer
 from billing.models import Contract, Customer, Read, identifiers
-from billing.supply import customer_numbers
+from billing.supply import customer_numbers, places
 from bizden import screens
+from bizden.admin import actions
+from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, NumberFormField
+from bizden.models import ActionCustomer, ActionRecord
 from bizden.money import half_up
 from bizden.months import iso_month, months_from
 from bizden.tables.columns import parse_code
@@ -35,6 +40,7 @@ __all__ = [
 
 SHOWN = 24
 SITES_A_PAGE = 10
+FEW_CUSTOMERS = 3
 
 
 class CustomerListSearch(CustomerSearch):
@@ -58,24 +64,22 @@ class CustomerForm(ParsingForm):
             ]
 
 
-class EditCustomerForm(CustomerForm):
-    """A contract without a site address prints its customer's, which must not follow them to a new home."""
-
-    keep_site = forms.BooleanField(
-        label=_("The place of supply stays at the old address"),
-        help_text=_("Tick this if only the post goes elsewhere, as after moving out. Leave it for a mistyped address."),
+class EditCustomerForm(Guarded, CustomerForm):
+    sites_moved = forms.ModelMultipleChoiceField(
+        Contract.objects.none(),
+        label=_("The place of supply changes too"),
+        help_text=_("Tick a contract only if its address was mistyped. The others keep their place of supply."),
         required=False,
-        widget=UnfoldBooleanSwitchWidget,
+        widget=UnfoldAdminCheckboxSelectMultipleWidget,
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.old_address, self.sites = self.instance.address, _sites_at_own_address(self.instance)
-        self.fields["keep_site"].initial = any(site.end_date or site.cancel_requested for site in self.sites)
+        if self.instance.pk:
+            self.fields["sites_moved"].queryset = places.at_own_address(self.instance)  # type: ignore[attr-defined]
 
-
-def _sites_at_own_address(customer: Customer | None) -> list[Contract]:
-    return list(customer.contracts.filter(site_address="")) if customer and customer.pk and customer.address else []
+    def act(self) -> None:
+        customers.save(self.instance, sites_moved=self.cleaned_data["sites_moved"])
 
 
 class NewCustomerForm(CustomerForm):
@@ -144,6 +148,9 @@ class FirstContractForm(ContractForm):
     def cautions(self) -> list[str]:
         return [*self.who.cautions(), *super().cautions()]
 
+    def act(self) -> Any:
+        return add(self.instance, self.who.instance)
+
 
 @admin.register(Customer)
 class CustomerAdmin(ToCustomerPage):
@@ -158,35 +165,21 @@ class CustomerAdmin(ToCustomerPage):
     ]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        moving = ["keep_site"] if _sites_at_own_address(obj) and self.has_change_permission(request) else []
+        has_sites = obj and obj.address and self.has_change_permission(request) and places.at_own_address(obj).exists()
+        moving = ["sites_moved"] if has_sites else []
         return ["code", "name", "kana", "postal_code", "address", *moving, "phone", "email", "email_consent"]
 
-    def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
-        if form.sites and "address" in form.changed_data:
-            if form.cleaned_data["keep_site"]:
-                for site in form.sites:
-                    site.site_address = form.old_address
-                    site.save()
-            else:
-                message = _(
-                    "Invoices will show the new address as the place of supply too. If supply stays at %(address)s, "
-                    "enter that as the contract's site address."
-                )
-                messages.warning(request, message % {"address": form.old_address})
-        super().save_model(request, obj, form, change)
+    def remove(self, obj: Any) -> None:
+        customers.remove(obj)
 
 
 @screens.page("customers/new/", "customer-new", get="billing.add_contract", post="billing.add_contract")
 def new_customer(request: HttpRequest) -> HttpResponse:
     screens.require(request, "billing.add_customer")
     form = FirstContractForm(request.POST or None)
-    if form.is_bound:
-        with transaction.atomic():
-            if form.is_valid():
-                form.instance.customer = form.who.save()
-                messages.success(request, _("The customer and the contract are saved."))
-                contract = form.save()
-                return screens.home_if_asked(request) or redirect(contract)
+    if form.submit(request):
+        messages.success(request, _("The customer and the contract are saved."))
+        return screens.home_if_asked(request) or redirect(form.result)
     return screens.show(request, "billing/customer_new.html", title=_("New customer and contract"), form=form)
 
 
@@ -208,11 +201,27 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         site=site,
         timelines=Describer().timelines(list(page)),
         several=bool(site) or page.paginator.count > 1,
-        one_offs=customer.one_offs.filter(invoice=None)[:10],
+        one_offs=with_fates(customer.one_offs.filter(invoice=None)[:10]),
         invoices=customer.invoices.defer("lines", "details").order_by("-bill_month", "-pk")[:13],
         site_panels=screens.panels("customer-sites", request, list(page)),
         panels=screens.panels("customer", request, customer),
+        records=_records(request, customer),
     )
+
+
+def _records(request: HttpRequest, customer: Customer) -> Any:
+    """Returns a page of the customer's timeline. An import or a bulk action says little of any one customer."""
+    if not request.user.has_perm(actions.VIEW):
+        return None
+    crowd = ActionCustomer.objects.filter(record=OuterRef("pk")).order_by("pk").values("pk")[FEW_CUSTOMERS:][:1]
+    own = ActionRecord.objects.filter(customers__customer_id=customer.pk)
+    return actions.page_of(request, own.annotate(is_in_brief=Subquery(crowd)))
+
+
+@screens.panel("action", 0, "billing.view_customer")
+def customers_concerned(request: HttpRequest, record: ActionRecord) -> Any:
+    concerned = Customer.objects.filter(pk__in=record.customers.values("customer_id"))[:SITES_A_PAGE]
+    return "billing/customers_concerned.html", {"customers": concerned}
 
 
 def _usage_chart(customer: Customer) -> dict[str, Any]:

@@ -97,17 +97,21 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
 def _decide(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     reason = request.POST.get("reason", "")
     if "cancel" in request.POST:
-        return redirect(decisions.cancel(invoice, user=staff.of(request), reason=reason))
+        with screens.pressed(request):
+            document = decisions.cancel(invoice, user=staff.of(request), reason=reason)
+        return redirect(document)
     if "reissue" in request.POST:
         document = decisions.reissue(invoice, user=staff.of(request))
         messages.success(request, _("The invoice is reissued. Send it like a correction."))
         return redirect(document)
     if "take_back" in request.POST:
-        decisions.take_back([invoice.read_id], user=staff.of(request))
+        with screens.pressed(request):
+            decisions.take_back_decline(invoice, user=staff.of(request))
         messages.success(request, _("The decline is taken back."))
         return redirect(invoice.successors.filter(status=Invoice.Status.DRAFT).first() or invoice)
     if "decline" in request.POST:
-        decisions.decline(invoice, user=staff.of(request), reason=reason, reviewed_at=reviewed_at(request))
+        with screens.pressed(request):
+            decisions.decline(invoice, user=staff.of(request), reason=reason, reviewed_at=reviewed_at(request))
         messages.success(request, _("The correction is declined until the figures change again."))
         return redirect("admin:corrections")
     if decisions.issue(invoice, user=staff.of(request), reviewed_at=reviewed_at(request)):

@@ -1,17 +1,22 @@
 """The lists of contract changes and of one-off charges and credits."""
 
-from copy import copy
+from collections.abc import Iterable
 from typing import Any
 
-from django.contrib import admin
+from django import forms
+from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from billing.actions import previews
+from billing.actions import one_offs
 from billing.admin.forms import CustomerSearch, ParsingForm
 from billing.admin.pickers import CustomerField
-from billing.models import Contract, ContractChange, OneOff, identifiers
+from billing.invoicing import runs
+from billing.invoicing.in_bulk import ISSUE
+from billing.invoicing.one_offs import stranded
+from billing.models import Contract, ContractChange, Invoice, OneOff, Read, identifiers
 from billing.models.contracts import unprintable_in
 from bizden import screens
 from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, choice, column, month_column, number_column
@@ -35,7 +40,7 @@ class ContractChangeAdmin(ReadOnlyAdmin):
     import_kind = export_kind = "changes"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        return super().get_queryset(request).prefetch_related("plan__versions")
+        return super().get_queryset(request).filter(contract__withdrawn=False).prefetch_related("plan__versions")
 
     @admin.display(description=_("customer"))
     def customer(self, change: ContractChange) -> str:
@@ -56,17 +61,26 @@ class OneOffForm(Guarded, ParsingForm):
     def clean(self) -> Any:
         data = super().clean()
         if not self.errors:
-            held = Contract.objects.filter(customer=data["customer"], supply_point=data["supply_point"])
+            held = Contract._base_manager.filter(customer=data["customer"], supply_point=data["supply_point"])
             self.contracts = list(held)
             if not self.contracts:
                 self.add_error("supply_point", _("This customer has no contract at the supply point."))
         return data
 
     def cautions(self) -> list[str]:
-        one_off = self.instance
-        touched = previews.touched_by(copy(one_off).save, one_off.supply_point)
-        doubts = [one_off.month_doubt(self.contracts), *unprintable_in(one_off, "name").values()]
-        return [*filter(None, doubts), *previews.in_words(touched)]
+        doubts = [self.instance.month_doubt(self.contracts), *unprintable_in(self.instance, "name").values()]
+        return list(filter(None, doubts))
+
+    def act(self) -> None:
+        one_offs.save(self.instance)
+
+
+def with_fates(listed: Iterable[OneOff]) -> list[OneOff]:
+    """Returns the one-offs for `billing/one_off_rows.html`, each marked with whether no bill will take it."""
+    found = list(listed)
+    for one_off in stranded([one_off for one_off in found if not one_off.invoice_id]):
+        one_off.is_stranded = True  # type: ignore[attr-defined]
+    return found
 
 
 @admin.register(OneOff)
@@ -89,6 +103,9 @@ class OneOffAdmin(HistoryAdmin):
             return filters.badge(_("On an invoice"), "issued")
         return filters.badge(_("Waiting for a bill"), "waiting")
 
+    def remove(self, obj: Any) -> None:
+        one_offs.remove(obj)
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return (
             CustomerField()
@@ -101,3 +118,26 @@ class OneOffAdmin(HistoryAdmin):
 def waiting(request: HttpRequest) -> Any:
     count = OneOff.objects.filter(invoice=None).count()
     return ("billing/one_offs_waiting.html", {"count": count}) if count else None
+
+
+class AloneForm(Guarded, forms.Form):
+    def __init__(self, *args: Any, one_off: OneOff, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance = one_off
+
+    def cautions(self) -> list[str]:
+        return runs.warnings_before_issue(Read.objects.none())
+
+    def act(self) -> Invoice:
+        return one_offs.issue_alone(self.instance, user=None)
+
+
+@screens.page("one-offs/<int:pk>/issue/", "one-off-issue", get=ISSUE, post=ISSUE)
+def issue_alone(request: HttpRequest, pk: int) -> HttpResponse:
+    one_off = get_object_or_404(OneOff, pk=pk)
+    form = AloneForm(request.POST if request.method == "POST" else None, one_off=one_off)
+    if form.submit(request):
+        messages.success(request, _("The invoice is issued."))
+        return redirect(form.result)
+    title = _("Issue a one-off alone")
+    return screens.show(request, "billing/one_off_alone.html", title=title, form=form, one_off=one_off)

@@ -2,7 +2,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -32,7 +31,12 @@ class ReadSearch(CustomerSearch):
     aside = choice(_("status"), {"yes": _("Set aside")})
 
     def narrow(self, queryset: QuerySet) -> QuerySet:
-        return super().narrow(queryset).filter(void=self.data.get("aside") == "yes")
+        found = super().narrow(queryset)
+        return (
+            found.filter(void=True, is_placeholder=False)
+            if self.data.get("aside") == "yes"
+            else found.filter(void=False)
+        )
 
     def by_aside(self, queryset: QuerySet, value: str) -> QuerySet:
         return queryset
@@ -81,14 +85,13 @@ class ReadForm(Guarded, forms.Form):
             found.append(_("This replaces the read of that day, of %(kwh)s kWh.") % {"kwh": plain(stored.kwh)})
         return found
 
+    def act(self) -> None:
+        reads.enter(self.typed(), user=self.user)
+
     def store(self, request: HttpRequest) -> Read | None:
-        if not self.is_bound:
-            return None
         self.user = staff.of(request)
-        with transaction.atomic():
-            if not self.is_valid():
-                return None
-            reads.enter(self.typed(), user=self.user)
+        if not self.submit(request):
+            return None
         messages.success(request, _("The read is saved."))
         return self._entered().get()
 
@@ -134,11 +137,16 @@ class ReadAdmin(ReadOnlyAdmin):
 @screens.page("reads/<int:pk>/", "read", get="billing.view_read", post="billing.change_read")
 def read_page(request: HttpRequest, pk: int) -> HttpResponse:
     read = get_object_or_404(Read.objects.select_related("contract__customer", "source", "entered_by"), pk=pk)
+    if read.is_placeholder:
+        return redirect(read.invoices.first() or read.contract)
     if "set_aside" in request.POST:
-        reads.set_aside(read)
+        with screens.pressed(request):
+            reads.set_aside(read)
         return redirect(read)
     if "restore" in request.POST:
-        return redirect(reads.restore(read, user=staff.of(request)))
+        with screens.pressed(request):
+            restored = reads.restore(read, user=staff.of(request))
+        return redirect(restored)
     form = ReadForm(request.POST or None, read=read)
     if not read.void and form.store(request):
         return redirect(read)

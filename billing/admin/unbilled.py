@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -44,11 +44,13 @@ def on_the_home_page(request: HttpRequest) -> Any:
 def unbilled_page(request: HttpRequest) -> HttpResponseBase:
     if request.method == "POST":
         if (pk := request.POST.get("take_back", "")).isdecimal() and len(pk) < 18:
-            Dismissal.objects.filter(pk=pk).update(taken_back=True)
+            with screens.pressed(request):
+                unbilled.put_back(get_object_or_404(Dismissal, pk=pk))
             messages.success(request, _("Those days are on the list again."))
         else:
             keys, reason = request.POST.getlist("chosen"), request.POST.get("reason", "")
-            count = unbilled.dismiss(keys, reason=reason, user=staff.of(request))
+            with screens.pressed(request):
+                count = unbilled.dismiss(keys, reason=reason, user=staff.of(request))
             messages.success(request, _("Dismissed: %(count)s") % {"count": count})
         return redirect(request.get_full_path())
     today, who = timezone.localdate(), request.GET.get("who", "").replace("\0", "").strip()
@@ -60,9 +62,10 @@ def unbilled_page(request: HttpRequest) -> HttpResponseBase:
     kind = Kind(wanted) if wanted in Kind.values else next((kind for kind in Kind if counts[kind]), Kind.NOT_ISSUED)
     page = Paginator(range(counts[kind]), A_PAGE).get_page(request.GET.get("page"))
     rows = slice((page.number - 1) * A_PAGE, page.number * A_PAGE)
-    dismissals = Dismissal.objects.filter(taken_back=False).select_related("contract__customer", "decided_by")
+    dismissals = Dismissal.objects.filter(taken_back=False, lapsed=False, contract__withdrawn=False)
+    dismissals = dismissals.select_related("contract__customer", "decided_by")
     # In the question, so that a row which was just dismissed or put back never lags.
-    decided = Dismissal.objects.aggregate(Max("pk"), put_back=Count("pk", filter=Q(taken_back=True)))
+    decided = Dismissal.objects.aggregate(Max("pk"), Count("pk"), put_back=Count("pk", filter=Q(taken_back=True)))
     return screens.show(
         request,
         "billing/unbilled.html",

@@ -1,17 +1,19 @@
 """What a manager decides about an invoice."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import corrections, documents, hooks, inputs, issuing
 from billing.invoicing.settle import Order, Outcome, settle
 from billing.models import Decline, Invoice, Issuer, OneOff
 from billing.supply import periods
+from bizden import actions
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.staff import Staff
@@ -35,8 +37,20 @@ def issue(draft: Invoice, *, user: Staff, reviewed_at: datetime) -> bool:
 
 
 def decline(correction: Invoice, *, user: Staff | None, reason: str, reviewed_at: datetime) -> None:
-    if not decline_all([correction.read_id], user=user, reason=reason, reviewed_at=reviewed_at):
-        raise Refused(_("This invoice has changed in the meantime. Look at it again."))
+    with _deciding(_("Correction declined"), correction, user=user, reason=required(reason)):
+        if not decline_all([correction.read_id], user=user, reason=reason, reviewed_at=reviewed_at):
+            raise Refused(_("This invoice has changed in the meantime. Look at it again."))
+
+
+def take_back_decline(invoice: Invoice, *, user: Staff | None) -> None:
+    with _deciding(_("Decline taken back"), invoice, user=user) as action:
+        action.typed(Decline)
+        take_back([invoice.read_id], user=user)
+
+
+def _deciding(title: Any, invoice: Invoice, **options: Any) -> AbstractContextManager[actions.Action]:
+    subject = actions.Subject.of(points=[invoice.supply_point], customers=[invoice.customer_id])
+    return actions.doing(title, "billing.issue_invoice", subject, **options)
 
 
 @transaction.atomic
@@ -50,6 +64,7 @@ def decline_all(read_ids: Sequence[int], *, user: Staff | None, reason: str, rev
         Decline(
             invoice_id=draft.replaces_id or 0,
             figures=inputs.fingerprint(getattr(draft, name) for name in ("kwh", *AMOUNTS)),
+            period=inputs.period_text(draft.period_start, draft.read_date, draft.bill_month),
             difference=draft.difference,
             reason=reason,
             decided_by=user,
@@ -70,16 +85,17 @@ def take_back(read_ids: Sequence[int], *, user: Staff | None) -> int:
     return count
 
 
-@transaction.atomic
 def cancel(invoice: Invoice, *, user: Staff | None, reason: str) -> Invoice:
     """Issues a cancelling document, and sets the read aside so that it is never billed again."""
-    inputs.lock_everything()
-    current = list(Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED))
-    if not current:
-        raise Refused(_("Only a current, issued invoice can be cancelled."))
-    [document] = cancel_all(current, user=user, reason=reason)
-    periods.void([document.read])
-    return document
+    with _deciding(_("Invoice cancelled"), invoice, user=user, reason=required(reason)) as action:
+        current = list(Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED))
+        if not current:
+            raise Refused(_("Only a current, issued invoice can be cancelled."))
+        action.typed(invoice)
+        action.typed(invoice.read, "void")
+        [document] = cancel_all(current, user=user, reason=reason)
+        periods.void([document.read])
+        return document
 
 
 def cancel_all(current: Iterable[Invoice], *, user: Staff | None, reason: str) -> list[Invoice]:

@@ -11,7 +11,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.layouts import first, second
+from billing.invoicing.layouts import alone, first, second
 from billing.invoicing.layouts.parties import addressee, honorific
 from billing.models import Invoice
 from bizden import pdf
@@ -32,7 +32,7 @@ def title_of(invoice: Invoice) -> str:
 
 
 def invoice_data(invoice: Invoice) -> dict[str, Any]:
-    return _LAYOUTS[invoice.layout].data(invoice)
+    return (alone if invoice.is_alone else _LAYOUTS[invoice.layout]).data(invoice)
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:

@@ -31,6 +31,8 @@ class Flag(models.TextChoices):
     FEE = "fee", _("A termination fee of %(fee)s is charged.")
     JUMP = "jump", _("%(total)s for %(days)s days, against %(last)s for %(last_days)s on the site's last bill.")
     FEE_TWICE = "fee_twice", _("An earlier invoice of this contract has the fee too. Issue its correction first.")
+    ONE_OFF_TWICE = "one_off_twice", _("Another invoice has one of these one-offs too. Issue its correction first.")
+    DISMISSED = "dismissed", _("This read was dismissed, but its days or amounts have changed since. Decide again.")
     UNCLOSED = "unclosed", _("The previous holder has no closing read, so these %(days)s days may bear their usage.")
     CHARACTERS = "characters", _("The name or an address has a character that prints as 〓.")
 
@@ -49,6 +51,8 @@ def of(item: Item, bill: Bill, last: LastBill | None, issued: Stored | None = No
         found.append(Flag.LONG_PERIOD.value)
     if bill.amounts["fee"] and not (issued and issued.amount("fee") == bill.amounts["fee"]):
         found.append(Flag.FEE.value)
+    if item.one_offs and {one_off.invoice_id for one_off in item.one_offs} - {None, issued and issued.id}:
+        found.append(Flag.ONE_OFF_TWICE.value)
     if last and abs(total - last.total) >= JUMP_YEN:
         now, before = total * last.days, last.total * usage.days
         if now > before * JUMP_FACTOR or now * JUMP_FACTOR < before:

@@ -9,8 +9,9 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 
+from billing.invoicing import one_offs
 from billing.models import Invoice, OneOff, Read
 from billing.models.contracts import SUPPLY_FIELDS
 from billing.supply import supplies
@@ -54,14 +55,17 @@ class Stored(NamedTuple):
     def amount(self, name: str) -> Decimal:
         return self.figures[1 + AMOUNTS.index(name)]
 
+    def has_figures(self, item: Item, bill: Bill) -> bool:
+        usage = item.usage
+        return self.figures == figures_of(bill) and self.period == (
+            usage.period_start,
+            usage.read_date,
+            usage.bill_month,
+        )
+
     def says(self, item: Item, bill: Bill) -> bool:
         """Whether this issued invoice is the bill, so that it needs no correction."""
-        usage = item.usage
-        return (
-            self.figures == figures_of(bill)
-            and self.period == (usage.period_start, usage.read_date, usage.bill_month)
-            and all(one_off.invoice_id for one_off in item.one_offs)
-        )
+        return self.has_figures(item, bill) and all(one_off.invoice_id for one_off in item.one_offs)
 
 
 _COLUMNS = (
@@ -78,6 +82,11 @@ def figures_of(bill: Bill) -> tuple[Any, ...]:
 
 def fingerprint(figures: Iterable[Any]) -> str:
     return " ".join(f"{Decimal(figure):.2f}" for figure in figures)
+
+
+def period_text(start: date, read_date: date, month: date) -> str:
+    """Returns a bill's days and month as a decline stores them."""
+    return f"{start} {read_date} {month}"
 
 
 def items(read_ids: Sequence[int]) -> list[Item]:
@@ -104,23 +113,19 @@ def _with_leaving(found: list[Item]) -> list[Item]:
 
 
 def _with_one_offs(found: list[Item]) -> list[Item]:
+    of_customers = OneOff.objects.filter(customer__among={item.customer_id for item in found})
     months = {item.usage.bill_month for item in found}
-    of_customers = OneOff.objects.filter(customer__among={item.customer_id for item in found}, bill_month__in=months)
-    by_bill = defaultdict(list)
-    for one_off in of_customers.order_by("pk"):
-        by_bill[one_off.customer_id, one_off.supply_point, one_off.bill_month].append(one_off)
-    if not by_bill:
+    # A one-off that is on an invoice of its own month stays there, unless that month is one of these.
+    may_come = Q(bill_month__in=months) | Q(invoice=None) | ~Q(invoice__read__bill_month=F("bill_month"))
+    candidates = list((of_customers & one_offs.not_alone()).filter(may_come).order_by("pk"))
+    carriers, by_read = one_offs.carriers(candidates), defaultdict(list)
+    if not carriers:
         return found
-    points = {point for _customer, point, _month in by_bill}
-    reads = Read.objects.filter(contract__supply_point__among=points, bill_month__in=months, void=False)
-    by_read = {
-        pk: tuple(by_bill.pop((customer, point, month), ()))  # The earliest read takes them.
-        for pk, customer, point, month in reads.order_by("read_date").values_list(
-            "pk", "contract__customer", "contract__supply_point", "bill_month"
-        )
-    }
+    for one_off in candidates:
+        if carrier := carriers.get(one_off.pk):
+            by_read[carrier.read_id].append(one_off)
     return [
-        item._replace(one_offs=own, usage=replace(item.usage, one_offs=tuple(map(OneOff.as_one_off, own))))
+        item._replace(one_offs=tuple(own), usage=replace(item.usage, one_offs=tuple(map(OneOff.as_one_off, own))))
         if (own := by_read.get(item.read_id))
         else item
         for item in found

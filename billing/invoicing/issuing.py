@@ -71,7 +71,7 @@ class Totals:
         sums[:] = sums[0] + count, sums[1] + kwh, sums[2] + total
 
     def remove(self, invoice: Invoice) -> None:
-        self.add(invoice.bill_month, invoice.area, -invoice.kwh, -invoice.total, -1)
+        self.add(invoice.bill_month, invoice.area, -invoice.kwh, -invoice.total, 0 if invoice.is_alone else -1)
 
     def save(self) -> None:
         for (month, area), (count, kwh, total) in self.changes.items():

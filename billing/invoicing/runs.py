@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -44,14 +44,8 @@ def unissued(months: Sequence[date]) -> QuerySet[Read]:
 
 
 def dismissed() -> QuerySet[Read]:
-    return Read.objects.filter(
-        ~has_invoice("issued"),
-        void=False,
-        contract__dismissals__kind=Dismissal.Kind.NOT_ISSUED,
-        contract__dismissals__taken_back=False,
-        contract__dismissals__from_date=F("period_start"),
-        contract__dismissals__to_date=F("read_date"),
-    ).order_by()
+    standing = Dismissal.objects.filter(taken_back=False, lapsed=False).exclude(read=None).order_by()
+    return Read.objects.filter(~has_invoice("issued"), pk__in=standing.values("read"), void=False).order_by()
 
 
 def active_jobs() -> QuerySet[Job]:
@@ -149,4 +143,4 @@ class Recalculation(BillRun):
     def read_ids(self, job: Job, months: list[date]) -> Iterable[int]:
         if "scopes" in job.params:
             return staleness.billed_reads(job.params["scopes"])
-        return inputs.ids_of(reads_in(months).filter(has_invoice("draft", "issued")))
+        return inputs.ids_of(reads_in(months).filter(staleness.was_rated()))

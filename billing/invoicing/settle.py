@@ -12,7 +12,7 @@ from enum import StrEnum, auto
 
 from django.db import transaction
 
-from billing.invoicing import flags, inputs, issuing, writing
+from billing.invoicing import dismissed, flags, inputs, issuing, writing
 from billing.invoicing.inputs import Item, Stored
 from billing.invoicing.past import Past
 from billing.invoicing.writing import Rated
@@ -76,8 +76,15 @@ def rate_item(book: PriceBook, item: Item, issued: Stored | None = None) -> Bill
     return bill
 
 
+def declines(decline: Decline, item: Item, bill: Bill) -> bool:
+    """Whether this bill is the very correction that was declined."""
+    period = inputs.period_text(item.usage.period_start, item.usage.read_date, item.usage.bill_month)
+    return (decline.period, decline.figures) == (period, inputs.fingerprint(inputs.figures_of(bill)))
+
+
 class _Settlement:
     def __init__(self, read_ids: Sequence[int], order: Order) -> None:
+        self.dismissals = dismissed.refreshed(read_ids)
         self.order, self.items = order, inputs.items(read_ids)
         self.day = issuing.issue_day(order.on) if order.issue else None
         self.drafts, self.issued = inputs.stored(read_ids)
@@ -94,7 +101,10 @@ class _Settlement:
         book, rated, owed = load_book(), {}, list[Rated]()
         for item in self.items:
             draft, issued = self.drafts.get(item.read_id), self.issued.get(item.read_id)
-            if (draft or issued) if self.order.recalculate else not issued:
+            if (dismissal := self.dismissals.get(item.read_id)) and not dismissal.lapsed:
+                self.stale_drafts += [draft.id] if draft else []
+                self.stale_holds += [self.holds[item.read_id].pk] if item.read_id in self.holds else []
+            elif (draft or issued or dismissal) if self.order.recalculate else not issued:
                 bill = rate_item(book, item, issued)
                 rated[item.read_id] = item, bill
                 self._hold(item, bill, billed=bool(issued))
@@ -111,6 +121,8 @@ class _Settlement:
             read = entry.item.read_id
             entry.last_bill, issued = last_bills.get(read), self.issued.get(read)
             entry.flags = flags.of(entry.item, entry.bill, entry.last_bill, issued) + others.get(read, [])
+            if read in self.dismissals:
+                entry.flags = [*entry.flags, flags.Flag.DISMISSED.value]
             self._write(entry, self.drafts.get(read), issued)
         bulk.delete_rows(Hold, self.stale_holds)
         bulk.insert_all(self.new_holds)
@@ -123,7 +135,7 @@ class _Settlement:
     ) -> Outcome | None:
         if isinstance(bill, Held):
             return Outcome.HELD
-        if issued and self._is_declined(issued, bill):
+        if issued and self._is_declined(issued, item, bill):
             return Outcome.DECLINED
         if issued and issued.says(item, bill):
             return Outcome.DROPPED if draft else Outcome.UNCHANGED
@@ -159,9 +171,9 @@ class _Settlement:
             return Outcome.FLAGGED
         return None
 
-    def _is_declined(self, issued: Stored, bill: Bill) -> bool:
+    def _is_declined(self, issued: Stored, item: Item, bill: Bill) -> bool:
         decline = self.declines.get(issued.id)
-        if decline and decline.figures != inputs.fingerprint(inputs.figures_of(bill)):
+        if decline and not declines(decline, item, bill):
             Decline.objects.filter(pk=decline.pk).update(lapsed=True)
             return False
         return decline is not None

@@ -10,7 +10,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.invoicing import inputs
-from billing.models import ContractChange, Invoice, Read
+from billing.models import ContractChange, Dismissal, Invoice, Read
 from bizden.changes import Scope
 from bizden.db import bulk, locks
 from bizden.jobs import control
@@ -23,6 +23,12 @@ _LISTS = {"reads": "pk__in", "contracts": "contract__in", "points": "contract__s
 
 def has_invoice(*statuses: str) -> Exists:
     return Exists(Invoice.objects.filter(read=OuterRef("pk"), status__in=statuses))
+
+
+def was_rated() -> Q:
+    """A condition on reads: a draft, an invoice or a dismissal rests on how the read was rated."""
+    dismissed = list(Dismissal.objects.filter(taken_back=False).exclude(read=None).values_list("read", flat=True))
+    return Q(has_invoice("draft", "issued")) | (Q(pk__among=dismissed) if dismissed else Q())
 
 
 def ever_on(**values: int) -> Q:
@@ -64,9 +70,9 @@ def outdated(book: PriceBook, read_ids: Sequence[int]) -> Iterator[tuple[inputs.
 
 
 def selections(scopes: Sequence[Any]) -> Iterator[QuerySet[Read]]:
-    if not Invoice.objects.exists():
+    if not (Invoice.objects.exists() or Dismissal.objects.exists()):
         return
-    billed = Read.objects.filter(has_invoice("draft", "issued"), void=False).order_by()
+    billed = Read.objects.filter(was_rated(), void=False).order_by()
     # A file gives many scopes that differ only in their one month, or in whom they list.
     months: dict[tuple[Any, ...], set[date]] = defaultdict(set)
     listed: dict[str, set[Any]] = defaultdict(set)

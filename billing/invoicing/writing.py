@@ -94,7 +94,7 @@ def write(entries: Sequence[Rated], *, user_id: int | None, on: date | None = No
         rows.append(row)
         if entry.issue:
             issued.append(row)
-            totals.add(usage.bill_month, item.supply.area, bill.kwh, bill.total)
+            totals.add(usage.bill_month, item.supply.area, bill.kwh, bill.total, int(usage.days > 0))
             if old:
                 totals.remove(old)
 

@@ -59,7 +59,7 @@ class ContractChange(models.Model):
 
 
 class OneOff(models.Model):
-    """A charge or a credit for a customer's bill of one supply point and month: the earlier, if there are two."""
+    """A charge or a credit for a customer at one supply point. `invoicing.one_offs` says which bill takes it."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="one_offs", verbose_name=_("customer"))
     supply_point = models.CharField(_("supply point"), max_length=22, db_index=True)
@@ -102,7 +102,7 @@ class OneOff(models.Model):
             last = contract.end_date and add_months(month_of(contract.end_date), 1)
             if month_of(contract.start_date) <= self.bill_month <= (last or date.max):
                 return ""
-        return str(_("The customer is not supplied here in that month, so no bill may ever carry this."))
+        return str(_("The customer is not supplied here in that month. Check the month."))
 
     def scopes(self) -> list[Scope]:
         return [{"points": [self.supply_point]}]

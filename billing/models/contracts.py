@@ -4,7 +4,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Case, F, Q, When
 from django.db.models.functions import Right
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -79,7 +79,13 @@ class Customer(models.Model):
 
     def scopes(self) -> list[Scope]:
         """A draft carries the customer's name."""
-        return [{"contracts": list(self.contracts.values_list("pk", flat=True))}] if self.pk else []
+        ids = list(self.contracts.values_list("pk", flat=True)) if self.pk else []
+        return [{"contracts": ids, "particulars": True}] if ids else []
+
+
+class _NotWithdrawn(models.Manager["Contract"]):
+    def get_queryset(self) -> models.QuerySet["Contract"]:
+        return super().get_queryset().filter(withdrawn=False)
 
 
 class Contract(models.Model):
@@ -89,6 +95,7 @@ class Contract(models.Model):
     supply_point = models.CharField(_("supply point"), max_length=22)
     area = models.CharField(_("area"), max_length=10, choices=AREA_LABELS, editable=False)
     site_address = models.CharField(_("site address"), max_length=200, blank=True)
+    """Empty means the customer's address. `places.keep` writes that address here before the customer's changes."""
     plan = models.ForeignKey(Plan, models.PROTECT, verbose_name=_("plan"))
     size = amount_field(_("size (A, kVA or kW)"), digits=6, least="0.01", null=True, blank=True)
     terms = models.ForeignKey(Terms, models.PROTECT, verbose_name=_("terms"))
@@ -120,7 +127,11 @@ class Contract(models.Model):
         help_text=_("Codes that the terms' charges ask for, separated by spaces."),
     )
     site_key = models.TextField(editable=False, default="")
+    withdrawn = models.BooleanField(_("withdrawn before it began"), default=False, db_default=False, editable=False)
+    """A contract that never began is kept only because documents refer to it. `objects` leaves it out."""
     history = HistoricalRecords(excluded_fields=["site_key"])
+
+    objects = _NotWithdrawn()
 
     class Meta:
         verbose_name = _("contract")
@@ -128,7 +139,13 @@ class Contract(models.Model):
         ordering = ["supply_point", "start_date"]
         indexes = [models.Index(LAST_DIGITS, name="contract_last_digits")]
         constraints = [
-            models.UniqueConstraint(fields=["supply_point", "start_date"], name="one_contract_a_start"),
+            # Each withdrawn contract counts as unique. A partial index would not serve searches by supply point.
+            models.UniqueConstraint(
+                "supply_point",
+                "start_date",
+                Case(When(withdrawn=True, then="id"), default=0, output_field=models.BigIntegerField()),
+                name="one_contract_a_start",
+            ),
             models.CheckConstraint(
                 condition=Q(end_date=None) | Q(end_date__gt=F("start_date")), name="ends_after_start"
             ),
@@ -147,6 +164,11 @@ class Contract(models.Model):
 
     def index(self) -> None:
         self.site_key = heard_key(self.site_address)
+
+    @property
+    def place(self) -> str:
+        """The place of supply (ご使用場所)."""
+        return self.site_address or self.customer.address
 
     def page_url(self) -> str:
         return reverse("admin:contract", args=[self.pk])

@@ -6,6 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.contracts import Contract
+from billing.models.reads import Read
 
 
 class Dismissal(models.Model):
@@ -18,14 +19,20 @@ class Dismissal(models.Model):
         NO_READ = "no_read", _("No read for over 45 days")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="dismissals")
-    kind = models.CharField(max_length=15, choices=Kind)
+    kind = models.CharField(_("kind"), max_length=15, choices=Kind)
+    read = models.ForeignKey(Read, models.CASCADE, null=True, related_name="dismissals")
+    """The read that is kept out of bill runs, for the kind `not_issued`."""
+    figures = models.JSONField(null=True)
+    """The read's customer, days, kWh and total when it was dismissed. The total is None if it could not be rated."""
+    lapsed = models.BooleanField(default=False, db_default=False)
+    """The read now differs from `figures`. `settle` alone writes this."""
     from_date = models.DateField()
     to_date = models.DateField()
     """The first day that is not included."""
     reason = models.TextField(_("reason"))
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=timezone.now)
-    taken_back = models.BooleanField(default=False)
+    taken_back = models.BooleanField(_("put back on the list"), default=False)
 
     class Meta:
         ordering = ["-id"]

@@ -70,7 +70,7 @@ class Invoice(models.Model):
     other = _yen(_("other charges"), 2, default=0)
     """The top-up, the charges and the one-offs."""
     difference = _yen(_("difference"), null=True)
-    flags = models.CharField(max_length=60, blank=True, default="")
+    flags = models.CharField(max_length=120, blank=True, default="")
     """Why a person should look at the draft, separated by spaces."""
     accepted_by = models.CharField(max_length=150, blank=True, default="")
     """The manager who has looked. A draft that changes is written anew, and loses it."""
@@ -141,6 +141,11 @@ class Invoice(models.Model):
         return not self.details["issuer"]
 
     @property
+    def is_alone(self) -> bool:
+        """Whether the invoice bills a one-off by itself, and so has no days and no usage."""
+        return self.period_start == self.read_date
+
+    @property
     def last_day(self) -> date:
         return self.read_date - timedelta(1)
 
@@ -160,6 +165,7 @@ class MonthTotal(models.Model):
     month = MonthField()
     area = models.CharField(max_length=10, choices=AREA_LABELS)
     count = models.BigIntegerField(default=0)
+    """The reads that are billed. The invoice of a one-off alone adds to the total only."""
     kwh = models.BigIntegerField(default=0)
     total = _yen(_("total"), default=0)
 
@@ -204,13 +210,15 @@ class Hold(models.Model):
 
 
 class Decline(models.Model):
-    """A decision not to correct an invoice. It lapses when the figures change again, or is taken back."""
+    """A decision not to correct an invoice. It lapses when the days or the figures change again, or is taken back."""
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="declines")
     figures = models.CharField(max_length=250)
+    period = models.CharField(max_length=40, default="", db_default="")
+    """The start, the read date and the bill month of the correction that was declined."""
     difference = _yen(_("difference"))
     reason = models.TextField(_("reason"))
-    lapsed = models.BooleanField(default=False)
+    lapsed = models.BooleanField(_("no longer holds"), default=False)
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=timezone.now)
     taken_back_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -40,6 +40,8 @@ class Read(ReadValues):
     """What was not given is worked out again when the contract or the neighbouring reads change."""
     void = models.BooleanField(_("cancelled"), default=False)
     """Set when its invoice is cancelled. It is never billed again, and the right read may take its date."""
+    is_placeholder = models.BooleanField(default=False, db_default=False)
+    """A void read that nobody took. It ties the invoice of a one-off that was issued alone to its contract."""
 
     class Meta:
         verbose_name = _("read")

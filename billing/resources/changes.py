@@ -16,6 +16,8 @@ from billing.resources import NO_CONTRACT, supply_point_column
 from billing.resources.contract_columns import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.supply import dated_changes
 from billing.supply.sizes import Units
+from bizden import actions
+from bizden.actions import Subject
 from bizden.db import bulk
 from bizden.tables import units as units_in_words
 from bizden.tables.columns import DATE, MONTH, YES_NO, Column, Number, Parsed, Text, unprintable
@@ -59,7 +61,7 @@ class ChangeResource(TableResource):
     def get_queryset(self) -> QuerySet:
         """Without those that a cancellation has overtaken."""
         supplied = Q(contract__end_date=None) | Q(from_date__lt=F("contract__end_date"))
-        return ContractChange.objects.filter(supplied).order_by("pk")
+        return ContractChange.objects.filter(supplied, contract__withdrawn=False).order_by("pk")
 
     def tidy(self, row: Row) -> None:
         if row.values.get("size") == 0:
@@ -84,6 +86,7 @@ class ChangeResource(TableResource):
         units = Units()
         written = [change for contract, own in by_contract.items() for change in self._merge(contract, own, units)]
         changed = [change for change in written if change.pk]
+        actions.widen(Subject.of(points=[change.contract.supply_point for change in written]))
         bulk.insert_all([change for change in written if not change.pk], **self.history)
         bulk.update_all(changed, **self.history)
         if written:
@@ -152,17 +155,26 @@ class OneOffResource(TableResource):
         if row.values.get("taxed", True) is None:
             row.values["taxed"] = True
 
+    def subject_of(self, instances: list[Any]) -> Subject:
+        return Subject.of(points=[one_off.supply_point for one_off in instances])
+
     def stored(self, rows: list[Row]) -> QuerySet:
         self.holders: dict[str, list[Contract]] = defaultdict(list)
         for contract in _contracts_at(rows).select_related("customer"):
             self.holders[contract.supply_point].append(contract)
-        return OneOff.objects.filter(supply_point__among=self.holders).select_related("customer")
+        found = OneOff.objects.filter(supply_point__among=self.holders).select_related("customer", "invoice")
+        found = found.defer("invoice__lines", "invoice__details")
+        self.as_stored = {one_off.pk: one_off.as_one_off() for one_off in found}
+        return found
 
     def assign(self, instance: Any, row: Row, names: Iterable[str]) -> Any:
         return super().assign(instance, row, [name for name in names if name != "customer_code"])
 
     def check(self, instance: OneOff, row: Row) -> None:
         super().check(instance, row)
+        if (invoice := instance.invoice) and invoice.is_alone and instance.as_one_off() != self.as_stored[instance.pk]:
+            message = _("This one-off was issued alone, as %(number)s. Cancel that invoice first.")
+            self.error(row, "amount", message % {"number": invoice.number})
         holders = self.holders[instance.supply_point]
         if own := [contract for contract in holders if contract.customer.code == row.values["customer_code"]]:
             instance.customer = own[0].customer

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Contract, Customer, Invoice, identifiers
+from billing.models import Contract, ContractChange, Customer, Invoice, identifiers
 from billing.models.contracts import unprintable_in
 from billing.resources import customer_codes
 from billing.resources.contract_columns import COLUMNS, CONTRACT_NAMES, CUSTOMER_NAMES, wrong_unit
-from billing.supply import contracts, dated_changes, hooks, supplies
+from billing.supply import contracts, dated_changes, hooks, places, supplies
 from billing.supply.sizes import Units
+from bizden import actions
+from bizden.actions import Subject
 from bizden.db import bulk
 from bizden.tables.report import Row, Source
 from bizden.tables.resources import Changes, TableResource
@@ -34,6 +36,7 @@ class ContractResource(TableResource):
     kind, title, order = "contracts", _("Customers and contracts"), 2
     key, family, import_only = ("supply_point", "start_date"), "supply_point", ("term_last_day",)
     columns = COLUMNS
+    also_writes = (Customer,)
 
     class Meta:
         model = Contract
@@ -41,6 +44,7 @@ class ContractResource(TableResource):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.first_seen: dict[str, tuple[Source, int]] = {}
+        self.places_kept: set[int] = set()
 
     @cached_property
     def code_doubts(self) -> customer_codes.Doubts:
@@ -96,18 +100,18 @@ class ContractResource(TableResource):
             found = self._faults(entry, others, spans.get(contract.pk), billed=contract.pk in billed) if own else {}
             for name, message in (found | wrong_unit(row, self.base_units.get(row.values["plan"]))).items():
                 self.error(row, name, message)
-            if contract.pk and not contract.site_address and entry.of_customer.get("address", ("",))[0]:
-                self.warn(row, "address", _("The contract has no site address, so its place of supply changes too."))
             if not found and self.tally(row, entry.of_customer | own, new=not contract.pk) and own:
                 self._warn(entry, billed=contract.pk in billed)
                 (changed if contract.pk else new).append(contract)
                 if contract.pk or others:
                     points.append(contract.supply_point)
+        actions.widen(Subject.of(points=points, customers=[contract.customer_id for contract in changed]))
         bulk.update_all(changed, **self.history)
         bulk.insert_all(new, **self.history)
         if changed:
             contracts.refresh_bill_months(changed)
         if moved := [entry.contract.pk for entry in applied if "customer_code" in entry.own]:
+            ContractChange.objects.filter(contract__among=moved).delete()
             for hook in hooks.customer_replaced:
                 hook(moved)
         if points:
@@ -115,12 +119,21 @@ class ContractResource(TableResource):
 
     def _apply(self, row: Row, contract: Contract, customer: Customer, before: Supply | None) -> Changes:
         names = CONTRACT_NAMES
-        if before:  # Customer lists are often imported again with today's values, which are no news.
+        # Customer lists are often imported again with today's values, which are no news.
+        if before and contract.customer_id == customer.pk:
             held = set(dated_changes.values_held(before, self.units))
             given = row.values | {"options": frozenset(row.values.get("options", "").split())}
             names = [name for name in names if (name, given.get(name) or None) not in held]
+        is_another = contract.pk and contract.customer_id != customer.pk
+        if is_another:  # The right customer inherits no cancellation that the file does not give them.
+            row.values = dict.fromkeys(("end_date", "cancel_requested")) | row.values
+        if contract.site_address and row.values.get("site_address") == "":
+            names = [name for name in names if name != "site_address"]
+        if contract.site_address and not row.values.get("site_address") and self._was_kept(row, contract, customer):
+            message = _("The place of supply stays at %(address)s. To change it, give the site address.")
+            self.warn(row, "address", message % {"address": contract.site_address})
         own = self.assign(contract, row, names)
-        if contract.pk and contract.customer_id != customer.pk:
+        if is_another:
             own["customer_code"] = contract.customer.code, customer.code
             if customer_codes.is_damaged_form(customer.code, of=contract.customer.code):
                 message = _("The stored code is %(code)s. Excel drops leading zeros, and digits after the 15th.")
@@ -129,6 +142,11 @@ class ContractResource(TableResource):
         if "site_address" in own:
             contract.index()
         return own
+
+    def _was_kept(self, row: Row, contract: Contract, customer: Customer) -> bool:
+        """Whether the row, which has no site address, could be read as moving the place to the customer's address."""
+        is_cleared = "site_address" in row.values and contract.site_address != customer.address
+        return is_cleared or contract.pk in self.places_kept
 
     def _faults(
         self, entry: _Applied, others: list[Contract], span: contracts.Span | None, *, billed: bool
@@ -180,6 +198,7 @@ class ContractResource(TableResource):
         stored = Customer.objects.filter(code__among={row.values["customer_code"] for row in rows}).order_by()
         customers = {customer.code: customer for customer in stored}
         touched, all_changes = {}, []
+        addresses = {customer.pk: customer.address for customer in stored}
         doubtful = self.code_doubts.about({row.values["customer_code"] for row in rows} - customers.keys())
         for row in rows:
             code = row.values["customer_code"]
@@ -201,11 +220,14 @@ class ContractResource(TableResource):
             all_changes.append(changes)
         changed = [customer for customer in touched.values() if customer.pk]
         bulk.insert_all([customer for customer in touched.values() if not customer.pk], **self.history)
-        bulk.update_all(changed, **self.history)
         if changed:
-            self.scopes.append(
-                {"contracts": list(Contract.objects.filter(customer__in=changed).values_list("pk", flat=True))}
-            )
+            own = Contract.objects.filter(customer__among=[customer.pk for customer in changed]).order_by()
+            points = dict(own.values_list("pk", "supply_point"))
+            actions.widen(Subject.of(customers=[customer.pk for customer in changed], points=points.values()))
+            moved = {one.pk: addresses[one.pk] for one in changed if one.address != addresses[one.pk]}
+            self.places_kept.update(contract.pk for contract in places.keep(moved, **self.history))
+            bulk.update_all(changed, **self.history)
+            self.scopes.append({"contracts": list(points), "particulars": True})
         return customers, all_changes
 
 

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from itertools import repeat
 from operator import attrgetter
 
-from django.db.models import Max, QuerySet
+from django.db.models import F, Max, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -15,6 +15,8 @@ from billing.models import Contract, OneOff, Read, ReadVersion
 from billing.resources import NO_CONTRACT, read_doubts, supply_point_column
 from billing.resources.read_doubts import NEIGHBOURHOOD
 from billing.supply import periods
+from bizden import actions
+from bizden.actions import Subject
 from bizden.db import bulk
 from bizden.money import half_up, plain
 from bizden.tables.columns import DATE, MONTH, Column, Number
@@ -42,6 +44,7 @@ class Timeline:
     """The last read date before those loaded."""
     moved: dict[date, Row] = field(default_factory=dict)
     """By the date that a row takes a stored read away from."""
+    point: str = ""
 
 
 class ReadResource(TableResource):
@@ -72,6 +75,8 @@ class ReadResource(TableResource):
         Column("old_read_date", DATE, "訂正前の検針日 旧検針日 変更前検針日"),
     ]
     import_only = ("old_read_date",)
+    is_by_hand = False
+    """Whether a person has typed the row, who therefore means it even where it looks like an old file's."""
 
     class Meta:
         model = Read
@@ -100,19 +105,24 @@ class ReadResource(TableResource):
         self.gap = cache(lambda day, start: gap % {"day": day, "start": start})
         self.new, self.changed, self.versions = list[Read](), list[Read](), list[ReadVersion]()
         any_moves = any(row.values.get("old_read_date") for row in rows)
-        for contract_id, timeline in self._timelines(rows).items():
+        timelines = self._timelines(rows)
+        if not self.is_by_hand:
+            self._pass_over_moved(timelines)
+        for contract_id, timeline in timelines.items():
             if not any_moves or self._move(timeline):
                 self._merge(contract_id, timeline)
         if self.report.counts["error"]:  # Nothing will be kept, and what has gone wrong might clash with a stored read.
             return
+        actions.widen(Subject.of(points=[timelines[read.contract_id].point for read in self.changed]))
         periods.store(self.changed, self.versions)
         bulk.insert_all(self.new)
         if self.changed:
             self.scopes.append({"reads": [read.pk for read in self.changed]})
-        # A one-off goes on a month's earliest bill, which may now be another.
+        # A one-off of these months, or one that has gone on to another month, may now belong on another bill.
+        months = {read.bill_month for read in (*self.new, *self.changed, *self.versions)}
         one_offs = OneOff.objects.filter(
-            supply_point__among={row.values["supply_point"] for row in rows},
-            bill_month__in={read.bill_month for read in (*self.new, *self.changed, *self.versions)},
+            Q(bill_month__in=months) | Q(invoice=None) | ~Q(invoice__bill_month=F("bill_month")),
+            supply_point__among={row.values["supply_point"] for row in rows} if months else (),
         )
         if points := list(one_offs.order_by().values_list("supply_point", flat=True).distinct()):
             self.scopes.append({"points": points})
@@ -127,7 +137,7 @@ class ReadResource(TableResource):
             point, day = self.key_of(row)
             for pk, supply in supplies[point]:
                 if supply.start_date < day <= (supply.end_date or date.max):
-                    timelines.setdefault(pk, Timeline(supply)).rows[day] = row
+                    timelines.setdefault(pk, Timeline(supply, point=point)).rows[day] = row
                     break
             else:
                 if ends := [supply.end_date for _pk, supply in supplies[point] if (supply.end_date or day) < day]:
@@ -158,6 +168,18 @@ class ReadResource(TableResource):
         ):
             timelines[pk].read_before = day
         return timelines
+
+    def _pass_over_moved(self, timelines: dict[int, Timeline]) -> None:
+        """Drops each row that gives a read as it was before staff corrected its date, as an old file does."""
+        stored = {read.pk: read for timeline in timelines.values() for read in timeline.reads.values()}
+        versions = ReadVersion.objects.filter(read__among=stored).exclude(read_date=F("read__read_date"))
+        for pk, day, kwh in versions.order_by("pk").values_list("read", "read_date", "kwh") if stored else ():
+            read, timeline = stored[pk], timelines[stored[pk].contract_id]
+            row = timeline.rows.get(day) if day and day not in timeline.reads else None
+            if day and row and not row.values.get("old_read_date") and _usage_of(row) in (kwh, read.kwh):
+                message = _("Staff have corrected the date of this read to %(day)s, so the row is passed over.")
+                self.warn(row, "read_date", message % {"day": read.read_date})
+                self.tally(timeline.rows.pop(day), {}, new=False)
 
     def _move(self, timeline: Timeline) -> bool:
         """Puts the reads that rows name by `old_read_date` under their new dates. Returns whether all could be."""
@@ -282,6 +304,10 @@ class ReadResource(TableResource):
             changes = {name: (old, new) for name, old, new in pairs if old != new}
         if row:
             self.tally(row, changes, new=before is None)
+        keeps_summer = before and read.summer_kwh is not None and "summer_kwh" not in changes
+        if row and keeps_summer and changes.keys() & {"kwh", "read_date", "period_start"}:
+            message = _("The usage in summer stays at %(kwh)s kWh, though the read changes. Check that figure too.")
+            self.warn(row, "summer_kwh", message % {"kwh": plain(read.summer_kwh)})
         if before and not changes:
             if given != (read.start_given, read.month_given):
                 self.changed.append(read)
@@ -299,6 +325,13 @@ class ReadResource(TableResource):
 def _dates_of_supply(read_day: int, start_date: date, end_date: date | None) -> Supply:
     """Placing a read takes nothing else of its contract."""
     return Supply("", 0, None, 0, read_day, start_date, end_date)
+
+
+def _usage_of(row: Row) -> Decimal:
+    values = row.values
+    if values.get("kwh") is not None:
+        return values["kwh"]
+    return (values["current_reading"] - values["previous_reading"]) * (values.get("multiplier") or 1)
 
 
 def _earliest_day(row: Row) -> date:

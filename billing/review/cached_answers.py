@@ -7,7 +7,7 @@ from django.db import connection
 from django.db.models import Max, Q, Sum
 
 from billing.models import Contract, ContractChange, Dismissal, Hold, Invoice, InvoiceCounter, Read, ReadVersion
-from bizden.models import Job
+from bizden.models import ActionRecord, Job
 from bizden.screens import slow_answers
 
 T = TypeVar("T")
@@ -37,12 +37,12 @@ def _stamp_of_drafts() -> object:
 @slow_answers.once_a_page
 def _stamp() -> tuple[Any, ...]:
     """Differs after any change. Contracts and reads are written under one lock, so their ids commit in order."""
-    growing = Contract, Read, ReadVersion, Contract.history.model, ContractChange.history.model, Dismissal
+    growing = Contract, Read, ReadVersion, Contract.history.model, ContractChange.history.model, Dismissal, ActionRecord
     parts = [
         *(f"SELECT max({model._meta.pk.column}) FROM {model._meta.db_table}" for model in growing),
         f"SELECT max(history_date) FROM {Contract.history.model._meta.db_table}",
         f"SELECT count(*) FROM {Read._meta.db_table} WHERE void",
-        f"SELECT count(*) FROM {Dismissal._meta.db_table} WHERE taken_back",
+        f"SELECT count(*) FROM {Dismissal._meta.db_table} WHERE taken_back OR lapsed",
         f'SELECT max("last") FROM {InvoiceCounter._meta.db_table}',
     ]
     with connection.cursor() as cursor:

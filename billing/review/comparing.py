@@ -30,13 +30,17 @@ class Comparison(NamedTuple):
 
 def against_earlier(invoice: Invoice) -> list[Comparison]:
     """Compares the invoice with the invoices of the month before and of the year before, where they exist."""
-    return [] if invoice.status == Invoice.Status.CANCELLATION else list(_comparisons(invoice))
+    return [] if invoice.status == Invoice.Status.CANCELLATION or invoice.is_alone else list(_comparisons(invoice))
 
 
 def _comparisons(invoice: Invoice) -> Iterator[Comparison]:
     own = Invoice.objects.filter(customer=invoice.customer_id, supply_point=invoice.supply_point, status="issued")
     for label, back in ((_("Against last month"), 1), (_("Against last year"), 12)):
-        if earlier := own.filter(bill_month=add_months(invoice.bill_month, -back)).order_by("read_date").last():
+        if (
+            earlier := own.filter(read__void=False, bill_month=add_months(invoice.bill_month, -back))
+            .order_by("read_date")
+            .last()
+        ):
             yield Comparison(label, earlier, invoice.total - earlier.total, _parts(earlier, invoice))
 
 

@@ -131,6 +131,7 @@ def largest_changes(month: date) -> QuerySet[Invoice]:
         supply_point=OuterRef("supply_point"),
         bill_month=add_months(month, -1),
         status="issued",
+        period_start__lt=F("read_date"),
     ).order_by()
     drafts = drafts_of(month).annotate(
         last_total=Subquery(before.values("total")[:1]), change=F("total") - F("last_total")

@@ -1,6 +1,7 @@
 """Every supplied day that has no issued invoice, in any month.
 
-It is derived afresh from reads and contracts. Days before a contract's first period were billed elsewhere.
+The list is derived afresh from reads, contracts and invoices. Days before a contract's first period were billed
+elsewhere, unless an invoice for them was cancelled.
 """
 
 from collections import defaultdict
@@ -9,17 +10,20 @@ from datetime import date, timedelta
 from itertools import chain, islice
 from typing import NamedTuple
 
-from django.db import transaction
 from django.db.models import DateField, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, Window
 from django.db.models.functions import Coalesce, Lag
 from django.utils import timezone
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import decisions, inputs, runs
-from billing.models import Contract, Dismissal, Hold, Invoice, Read
+from billing.invoicing import decisions, dismissed, inputs, runs
+from billing.models import Contract, Dismissal, Hold, Invoice, Read, ReadVersion
+from billing.supply import spans
+from bizden import changes
+from bizden.actions import Subject, doing
 from bizden.errors import Refused
 from bizden.staff import Staff
 from bizden.tables.cells import LongCode, Table
+from tariffs.book import load_book
 
 Kind = Dismissal.Kind
 PATIENCE = timedelta(45)
@@ -60,19 +64,20 @@ class Listing:
 
     def __init__(self, kind: str, on: date, contracts: QuerySet[Contract] | None = None) -> None:
         self.kind, self.on = kind, on
-        standing = Dismissal.objects.filter(taken_back=False).order_by()
+        standing = Dismissal.objects.filter(taken_back=False).exclude(kind=Kind.NOT_ISSUED).order_by()
         # The few contracts that have a dismissal are worked out here, and the many others by the database.
         found, whose = _candidates(kind, on), "pk" if kind in (Kind.NO_READ, Kind.NO_CLOSING_READ) else "contract"
         if contracts is not None:
             found = found.filter(**{f"{whose}__in": contracts.order_by().values("pk")})
             standing = standing.filter(contract__in=contracts.order_by().values("pk"))
-        dismissed: dict[int, list[Dismissal]] = defaultdict(list)
+        decided: dict[int, list[Dismissal]] = defaultdict(list)
         for dismissal in standing.order_by("from_date"):
-            dismissed[dismissal.contract_id].append(dismissal)
-        touched = Q(**{f"{whose}__among": dismissed})
-        self._others = found.exclude(touched) if dismissed else found
-        entries = self._entries(self._rows(found.filter(touched))) if dismissed else ()
-        self._trimmed = [rest for entry in entries if (rest := _less(entry, dismissed[entry.contract_id]))]
+            decided[dismissal.contract_id].append(dismissal)
+        touched = Q(**{f"{whose}__among": decided})
+        self._others = found.exclude(touched) if decided else found
+        entries = self._entries(self._rows(found.filter(touched))) if decided else iter(())
+        entries = chain(entries, _left_by_documents(contracts) if kind == Kind.GAP else ())
+        self._trimmed = [rest for entry in entries if (rest := _less(entry, decided[entry.contract_id]))]
 
     def __iter__(self) -> Iterator[UnbilledDays]:
         return chain(self._trimmed, self._entries(self._rows(self._others).iterator(2000)))
@@ -114,13 +119,54 @@ def _candidates(kind: str, on: date) -> QuerySet:
     )
 
 
+def _left_by_documents(contracts: QuerySet[Contract] | None) -> Iterator[UnbilledDays]:
+    """Yields the gaps that the reads alone do not show, because they lie between what the invoices say.
+
+    A read can have grown since its invoice was issued, and the invoice of a contract's first days can be cancelled.
+    """
+    points = (
+        Q() if contracts is None else Q(read__contract__supply_point__in=contracts.order_by().values("supply_point"))
+    )
+    invoices = Invoice.objects.filter(points).order_by("period_start")
+    grown = invoices.filter(
+        Q(period_start__gt=F("read__period_start")) | Q(read_date__lt=F("read__read_date")),
+        read__in=ReadVersion.objects.order_by().values("read"),
+        read__void=False,
+        status=Invoice.Status.ISSUED,
+    )
+    wanted = list(grown.values_list("read__contract", "read__period_start", "read__read_date"))
+    cancelled = defaultdict(list)
+    for point, start, end in invoices.filter(
+        status=Invoice.Status.CANCELLED, period_start__lt=F("read_date")
+    ).values_list("supply_point", "period_start", "read_date"):
+        cancelled[point].append((start, end))
+    own = Contract.objects.all() if contracts is None else Contract.objects.filter(pk__in=contracts.values("pk"))
+    first_read = Read.objects.filter(contract=OuterRef("pk"), void=False).order_by("read_date")
+    begun = own.filter(supply_point__among=cancelled).annotate(first=Subquery(first_read.values("period_start")[:1]))
+    for pk, point, first_day, first in begun.filter(first__gt=F("start_date")).values_list(
+        "pk", "supply_point", "start_date", "first"
+    ):
+        if starts := [max(start, first_day) for start, end in cancelled[point] if start < first and end > first_day]:
+            wanted.append((pk, min(starts), first))
+    if not wanted:
+        return
+    found = own.select_related("customer").filter(pk__among=[pk for pk, _start, _end in wanted]).in_bulk()
+    covered = defaultdict(list)
+    for point, start, end in Invoice.objects.filter(
+        read__contract__supply_point__among=[one.supply_point for one in found.values()], status=Invoice.Status.ISSUED
+    ).values_list("supply_point", "period_start", "read_date"):
+        covered[point].append((start, end))
+    for pk, start, end in wanted:
+        if contract := found.get(pk):
+            party = pk, contract.supply_point, contract.customer.code, contract.customer.name
+            for days in spans.without((start, end), covered[contract.supply_point]):
+                yield UnbilledDays(Kind.GAP.value, *party, *days, None)
+
+
 def _less(entry: UnbilledDays, dismissals: list[Dismissal]) -> UnbilledDays | None:
-    """What is left of the entry. Dismissing days that have no read never hides a read that later comes for them."""
-    for dismissal in dismissals:
-        if Kind.NOT_ISSUED in (entry.kind, dismissal.kind):
-            if (dismissal.kind, dismissal.from_date, dismissal.to_date) == (entry.kind, entry.from_date, entry.to_date):
-                return None
-        elif dismissal.from_date <= entry.from_date < dismissal.to_date:
+    """Returns what is left of the entry. Dismissing days that have no read never hides a read that comes for them."""
+    for dismissal in dismissals if entry.kind != Kind.NOT_ISSUED else ():
+        if dismissal.from_date <= entry.from_date < dismissal.to_date:
             entry = entry._replace(from_date=dismissal.to_date)
     return entry if entry.days > (PATIENCE.days if entry.kind == Kind.NO_READ else 0) else None
 
@@ -152,29 +198,48 @@ def table(found: Iterable[UnbilledDays]) -> Table:
     return Table(["supply_point", "from_date", "to_date", "reason", "customer_code", "customer_name"], rows)
 
 
-@transaction.atomic
 def dismiss(keys: Iterable[str], *, reason: str, user: Staff) -> int:
     """Dismisses the entries with these keys, if they are all still on the list. A read among them loses its draft."""
     reason, keys = decisions.required(reason), set(keys)
-    inputs.lock_everything()
     ids = [word for key in keys for word in key.split()[1:2] if word.isdecimal() and len(word) < 18]
-    chosen = [entry for entry in entries(contracts=Contract.objects.filter(pk__in=ids)) if entry.key in keys]
-    if not keys or len(chosen) != len(keys):
-        raise Refused(
-            _("The list has changed in the meantime. Look at it again.") if keys else _("Tick at least one row.")
+    contracts = Contract.objects.filter(pk__in=ids)
+    subject = Subject.of(points=contracts.values_list("supply_point", flat=True))
+    with doing(_("Unbilled days dismissed"), "billing.add_dismissal", subject, user=user, reason=reason) as action:
+        chosen = [entry for entry in entries(contracts=contracts) if entry.key in keys]
+        if not keys or len(chosen) != len(keys):
+            raise Refused(
+                _("The list has changed in the meantime. Look at it again.") if keys else _("Tick at least one row.")
+            )
+        reads, book = (
+            [entry.read_id for entry in chosen if entry.read_id and entry.kind == Kind.NOT_ISSUED],
+            load_book(),
         )
-    Dismissal.objects.bulk_create(
-        Dismissal(
-            contract_id=entry.contract_id,
-            kind=entry.kind,
-            from_date=entry.from_date,
-            to_date=entry.to_date,
-            reason=reason,
-            decided_by=user,
+        figures = {item.read_id: dismissed.figures(book, item) for item in inputs.items(reads)}
+        action.typed(Dismissal)
+        Dismissal.objects.filter(read__among=reads).update(taken_back=True)
+        Dismissal.objects.bulk_create(
+            Dismissal(
+                contract_id=entry.contract_id,
+                kind=entry.kind,
+                read_id=entry.read_id if entry.kind == Kind.NOT_ISSUED else None,
+                figures=figures.get(entry.read_id or 0) if entry.kind == Kind.NOT_ISSUED else None,
+                from_date=entry.from_date,
+                to_date=entry.to_date,
+                reason=reason,
+                decided_by=user,
+            )
+            for entry in chosen
         )
-        for entry in chosen
-    )
-    reads = [entry.read_id for entry in chosen if entry.kind == Kind.NOT_ISSUED]
-    Invoice.objects.filter(read__among=reads, status=Invoice.Status.DRAFT).delete()
-    Hold.objects.filter(read__among=reads).delete()
-    return len(chosen)
+        Invoice.objects.filter(read__among=reads, status=Invoice.Status.DRAFT).delete()
+        Hold.objects.filter(read__among=reads).delete()
+        changes.announce([{"points": sorted(subject.points)}] if reads else [])
+        return len(chosen)
+
+
+def put_back(dismissal: Dismissal) -> None:
+    """Takes a dismissal back, so that its days are on the list again."""
+    point = dismissal.contract.supply_point
+    with doing(_("Dismissal taken back"), "billing.add_dismissal", Subject.of(points=[point])) as action:
+        action.typed(dismissal)
+        Dismissal.objects.filter(pk=dismissal.pk).update(taken_back=True)
+        changes.announce([{"points": [point]}] if dismissal.read_id else [])

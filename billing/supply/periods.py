@@ -13,7 +13,7 @@ from bizden.db import bulk
 
 def refresh(contract_ids: Collection[int]) -> None:
     """Call under the edit lock, whenever a read or a contract's dates have moved or gone."""
-    contracts = Contract.objects.filter(pk__among=contract_ids)
+    contracts = Contract._base_manager.filter(pk__among=contract_ids)
     supplies = {contract.pk: contract.as_first_agreed() for contract in contracts}
     reads = Read.objects.filter(contract__among=contract_ids, void=False).order_by("contract_id", "read_date")
     changed, versions = [], []
@@ -46,5 +46,5 @@ def void(reads: Sequence[Read]) -> None:
     Hold.objects.filter(read__among=ids).delete()
     Read.objects.filter(pk__among=ids).update(void=True)
     refresh(contracts)
-    points = Contract.objects.filter(pk__in=contracts).values_list("supply_point", flat=True)
+    points = Contract._base_manager.filter(pk__in=contracts).values_list("supply_point", flat=True)
     changes.announce([{"points": list(points)}])

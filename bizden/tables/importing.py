@@ -7,9 +7,11 @@ from functools import partial
 from typing import IO, Any
 
 from django.db import transaction
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from bizden import changes
+from bizden import actions, changes
+from bizden.actions.consequences import summed_up
 from bizden.db import bulk, locks
 from bizden.jobs import Counts, Payload, Work, control, runner
 from bizden.models import Import, Job, StoredFile
@@ -78,22 +80,35 @@ class ImportWork(Work):
         resource.tick = partial(runner.report_progress, job)
         with closing(resource.report) as report:
             with transaction.atomic():
-                _load(upload, resource)
-                if not report.counts["error"] and not commit:
-                    report.counts["outdated"] = changes.count_outdated(resource.scopes)
+                consequences = _as_an_action(upload, resource, job, commit=commit)
                 if report.counts["error"] or not commit:
                     transaction.set_rollback(True)
-                else:
-                    changes.announce(resource.scopes)
             accepted = Import.Status.DONE if commit else Import.Status.READY
             upload.status = Import.Status.REFUSED if report.counts["error"] else accepted
-            upload.summary = report.summary()
+            upload.summary = report.summary() | {"consequences": consequences}
             if report.counts["error"] or report.counts["warning"]:
                 with tempfile.TemporaryFile() as problems:
                     problems.writelines(writers.csv_bytes(report.table(), for_excel=True))
                     upload.problems = StoredFile.keep(f"import-{upload.pk}-problems.csv", problems, job=job)
             upload.save(update_fields=["status", "summary", "problems"])
             return report.counts
+
+
+def _as_an_action(upload: Import, resource: TableResource, job: Job, *, commit: bool) -> list[str]:
+    """Imports the files, and returns the consequences."""
+    title = format_lazy(_("Import no. {number}: {kind}"), number=upload.pk, kind=resource.title)
+    options = {"books": resource.books, "user": job.created_by, "is_import": True, "is_rehearsal": not commit}
+    with actions.doing(title, resource.permission("change"), actions.Subject(), **options) as action:
+        for model in (resource.model, *resource.also_writes):
+            action.typed(model)
+        _load(upload, resource)
+        if resource.report.counts["error"]:
+            transaction.set_rollback(True)
+            return []
+        if not commit:
+            resource.report.counts["outdated"] = changes.count_outdated(resource.scopes)
+        changes.announce(resource.scopes)
+    return summed_up(action.consequences)
 
 
 def _load(upload: Import, resource: TableResource) -> None:

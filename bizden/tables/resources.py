@@ -15,6 +15,7 @@ from django.db import models
 from django.utils.translation import gettext as _
 from import_export.resources import ModelResource
 
+from bizden import actions
 from bizden.changes import Scope
 from bizden.db import bulk
 from bizden.tables.cells import Table
@@ -50,6 +51,10 @@ class TableResource(ModelResource):
     import_only: tuple[str, ...] = ()
     across: tuple[str, ...] = ()
     """Two columns that may come as a grid: the first one's values as headers, and the second one's under them."""
+    books = actions.CONTRACTS
+    """The books in which the import's consequences are looked for."""
+    also_writes: tuple[type[models.Model], ...] = ()
+    """The other models whose values the file gives."""
     confidential = False
     """If set, only those who may change this kind see its files, previews and lists of problems."""
     help: Any = ""
@@ -127,8 +132,13 @@ class TableResource(ModelResource):
                 (changed if instance.pk else new).append(instance)
                 self.doubt_later(instance, row)
                 self.scopes += before + [scope for scope in instance.scopes() if scope not in before]
+        actions.widen(self.subject_of(changed + new))
         bulk.update_all(changed, **self.history)
         bulk.insert_all(new, **self.history)
+
+    def subject_of(self, instances: list[Any]) -> actions.Subject:
+        """Returns whom these rows concern. `store` is about to write them."""
+        return actions.Subject()
 
     def finish(self) -> None:
         """Runs after the last batch, for checks and sums that need all rows."""

@@ -129,7 +129,9 @@ def document(to: dict[str, str], cover: dict[str, Any], items: Sequence[Item]) -
             "本書は適格請求書ではありません。消費税額は、同封の各書類をご覧ください。",
         ],
     }
-    first, *rest = list(batched((second.data(i.invoice) for i in items if i.invoice.layout == 2), SET_AT_ONCE)) or [[]]
+    first, *rest = list(
+        batched((documents.invoice_data(i.invoice) for i in items if i.invoice.layout == 2), SET_AT_ONCE)
+    ) or [[]]
     parts = [
         pdf.render("statement-v2", data | {"invoices": first}, dated=dated),
         *(pdf.render("statement-v2", {"title": TITLE, "invoices": more}, dated=dated) for more in rest),

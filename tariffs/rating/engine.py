@@ -1,6 +1,7 @@
 """Puts a bill together. docs/staff/billing-rules.md states the same rules in prose."""
 
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
@@ -10,7 +11,7 @@ from tariffs.rating.bill import AMOUNTS, Bill, Gap, Held, Line
 from tariffs.rating.book import PriceBook, Tax
 from tariffs.rating.period import Period, stretches_of
 from tariffs.rating.rules import parts_of
-from tariffs.rating.supply import Supply, Usage
+from tariffs.rating.supply import OneOff, Supply, Usage
 
 _amount = attrgetter("amount")
 
@@ -49,12 +50,21 @@ def rate(book: PriceBook, supply: Supply, usage: Usage) -> Bill | Held:
     lines.append(Line("levy", "levy", cut(levy * said["kwh"]), said))
     if discount := period.last.discount:
         lines.append(_discount(discount, _sum(lines)))
-    for one_off in usage.one_offs:
-        rule = "one_off" if one_off.taxed else "one_off_untaxed"
-        lines.append(Line("other", rule, Decimal(one_off.amount), {"name": one_off.name}))
+    lines += map(_one_off, usage.one_offs)
     if usage.read_date == supply.end_date and (fee := leaving.fee_line(book.revisions, supply, month)):
         lines.append(fee)
     return _add_up(kwh, lines, tax)
+
+
+def rate_alone(book: PriceBook, one_off: OneOff, month: date) -> Bill | Held:
+    """Returns the bill of a one-off that is issued by itself in that month."""
+    tax = book.tax(month)
+    return _add_up(0, [_one_off(one_off)], tax) if tax else Held((Gap("tax", month),))
+
+
+def _one_off(one_off: OneOff) -> Line:
+    rule = "one_off" if one_off.taxed else "one_off_untaxed"
+    return Line("other", rule, Decimal(one_off.amount), {"name": one_off.name})
 
 
 def _per_kwh(price: Decimal, period: Period) -> facts.PerKwh:

@@ -33,7 +33,7 @@ def affects(rules: Rules, supply: Supply) -> bool:
 def offers(revisions: Revisions, supply: Supply) -> Iterator[Promise]:
     """The windows that are open to the contract: those of revisions that affect it, and those that letters promised."""
     found = [Promise(rules.code, rules.opt_out) for rules in _affecting(revisions, supply) if rules.opt_out]
-    yield from dict.fromkeys([*found, *supply.promises])
+    yield from {promise.revision: promise for promise in (*found, *supply.promises)}.values()
 
 
 def _affecting(revisions: Revisions, supply: Supply) -> list[Rules]:
@@ -53,7 +53,7 @@ def leave_deadline(window: OptOut, supply: Supply) -> date:
 
 def asked_in_time(window: OptOut, supply: Supply) -> bool:
     asked = supply.cancel_requested or supply.end_date
-    return asked is not None and asked <= window.ask_by
+    return asked is not None and (asked <= window.ask_by or window.request_accepted)
 
 
 def left_in_time(window: OptOut, supply: Supply, closing_month: date | None) -> bool:

@@ -31,6 +31,8 @@ class OptOut:
     ask_by: date
     leave_by: date | None = None
     leave_month: date | None = None
+    request_accepted: bool = False
+    """A document has told this customer that their request came in time, so its date no longer matters."""
 
 
 class Promise(NamedTuple):

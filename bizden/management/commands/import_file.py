@@ -70,6 +70,8 @@ class Command(commands.Command):
                 self.say(f"{label}: {finding}")
             if more := upload.summary["counts"].get(level, 0) - len(shown):
                 self.say(f"{label}: " + _("%(count)s more. --problems FILE lists them all.") % {"count": more})
+        for sentence in upload.summary["consequences"]:
+            self.say(f"{_('Warning')}: {sentence}")
         if problems and upload.problems:
             with problems.open("wb") as file:
                 file.writelines(upload.problems.stream())
