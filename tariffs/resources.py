@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from bizden.actions import Subject
 from bizden.months import iso_month, month_of
 from bizden.tables.cells import Table
 from bizden.tables.columns import CODE, DATE, MONTH, YES_NO, Column, Number, Parsed, Reference, Text, unprintable
@@ -70,6 +71,9 @@ class PlanResource(TableResource):
 
     class Meta:
         model = PlanVersion
+
+    def subject_of(self, instances: list[Any]) -> Subject:
+        return Subject.of(plans=[version.plan_id for version in instances])
 
     def assign(self, instance: Any, row: Row, names: Iterable[str]) -> Any:
         code = row.values["plan"]

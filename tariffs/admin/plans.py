@@ -10,14 +10,31 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from bizden.admin.base import ListAdmin, column, month_column, number_column
+from bizden.admin.guards import Guarded
 from bizden.tables.columns import parse_code
+from tariffs import plan_actions
 from tariffs.admin.reach import PriceAdmin, PriceForm
 from tariffs.models import Plan, PlanVersion
 
 
+class PlanForm(Guarded, forms.ModelForm):
+    def cautions(self) -> list[str]:
+        if self.instance.pk and self.has_changed() and (revision := plan_actions.referring_to(self.instance.code)):
+            message = _("A charge in %(revision)s names this code, so it will apply to this plan's contracts.")
+            return [message % {"revision": revision.title}]
+        return []
+
+    def act(self) -> None:
+        plan_actions.save_plan(self.instance)
+
+
 @admin.register(Plan)
 class PlanAdmin(ListAdmin):
+    form = PlanForm
     list_display = ["code", "name"]
+
+    def remove(self, obj: Any) -> None:
+        plan_actions.remove_plan(obj)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return super().get_queryset(request).prefetch_related("versions")
@@ -57,8 +74,11 @@ class PlanVersionForm(PriceForm):
         return super().clean()
 
     def reach(self) -> list[str]:
-        found = super().reach() if self.instance.plan_id else []
-        return found and [*found, str(_("For a price change, add new prices from a month that is not billed yet."))]
+        """The action's consequences name the invoices and their yen."""
+        return []
+
+    def act(self) -> None:
+        plan_actions.save_prices(self.instance, new_code=self.cleaned_data["new_code"])
 
 
 @admin.register(PlanVersion)
@@ -89,10 +109,8 @@ class PlanVersionAdmin(PriceAdmin):
             (_("Other rules"), {"fields": others}),
         ]
 
-    def save_model(self, request: HttpRequest, obj: PlanVersion, form: Any, change: bool) -> None:
-        if code := form.cleaned_data["new_code"]:
-            obj.plan = Plan.objects.create(code=code)
-        super().save_model(request, obj, form, change)
+    def remove(self, obj: Any) -> None:
+        plan_actions.remove_prices(obj)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if version := context.get("original"):

@@ -8,6 +8,7 @@ from django import forms
 from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 
+from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, NumberFormField
 from bizden.money import plain
 from tariffs.admin import charge_fields
@@ -32,7 +33,7 @@ SECTIONS = {
 }
 
 
-class RevisionForm(forms.ModelForm):
+class RevisionForm(Guarded, forms.ModelForm):
     review_months = forms.TypedMultipleChoiceField(
         label=_("reviewed on the 1st of"),
         choices=list(MONTHS.items()),
@@ -41,7 +42,6 @@ class RevisionForm(forms.ModelForm):
         widget=forms.CheckboxSelectMultiple,
     )
     no_fuel = forms.BooleanField(label=_("no fuel adjustment"), required=False)
-    loaded_at = forms.CharField(widget=forms.HiddenInput, required=False)
 
     class Meta:
         model = Revision
@@ -53,7 +53,6 @@ class RevisionForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         revision = self.instance
-        self.initial["loaded_at"] = revision.edited_at.isoformat()
         self.fields["terms"].disabled = bool(revision.pk)
         self.fields["fuel_area"].choices = [("", _("the contract's own area")), *AREA_LABELS.items()]  # type: ignore[attr-defined]
         self.initial.update(no_fuel=not revision.fuel, coefficient=plain(revision.coefficient))
@@ -80,6 +79,10 @@ class RevisionForm(forms.ModelForm):
                 self._add_number(
                     f"band_{name}_{index}", label, value, PRICE_LIMITS._replace(places=2 if name == "start" else 4)
                 )
+
+    def cautions(self) -> list[str]:
+        """A draft bills nobody. Its page lists what is unusual about it."""
+        return []
 
     def sections(self) -> dict[str, list[forms.BoundField]]:
         shown = SECTIONS | {"rare": (*SECTIONS["rare"], "no_fuel")}

@@ -116,10 +116,8 @@ def _edit(request: HttpRequest, revision: Revision, title: Any) -> HttpResponse:
             "tariffs/example.html",
             example.worked(form.instance, figures) if form.rules_are_valid() else problem,
         )
-    if form.is_valid():
-        if revision.pk and form.cleaned_data["loaded_at"] != revision.edited_at.isoformat():
-            form.add_error(None, _("Someone has changed this revision in the meantime. Look at it again."))
-        else:
+    with transaction.atomic():
+        if form.is_valid():
             revision.edited_by_id, revision.edited_at = request.user.pk, timezone.now()
             form.save()
             messages.success(request, _("The draft is saved."))

@@ -28,6 +28,10 @@ class Plan(models.Model):
         name = self.name
         return name if name == self.code else f"{name} ({self.code})"
 
+    def scopes(self) -> list[Scope]:
+        """A charge of the terms names its plans by their codes."""
+        return [{"plan": self.pk}]
+
     @property
     def name(self) -> str:
         """That of its latest prices. Prefetch `versions` for a list."""
