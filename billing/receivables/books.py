@@ -1,13 +1,16 @@
 """The settings in force, the lock on money, and which days are still open."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from datetime import date, timedelta
+from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.receivables.models import Collection, DebitRequest
-from bizden.db import bulk, locks
+from bizden.actions import MONEY, Action, Subject, doing
+from bizden.db import bulk
 from bizden.errors import Refused
 
 
@@ -23,13 +26,18 @@ def required() -> Collection:
 
 def hold() -> None:
     """Everything that writes money takes this first, and keeps it until its transaction ends."""
-    locks.hold("accounts")
+    MONEY.lock()
     bulk.prefer_indexes()
 
 
 def lock() -> Collection:
     hold()
     return required()
+
+
+def changing(title: Any, permission: str, customers: Iterable[int], **options: Any) -> AbstractContextManager[Action]:
+    """Runs a staff action on these customers' money. `options` are those of `actions.doing`."""
+    return doing(title, permission, Subject.of(customers=customers), books=MONEY, **options)
 
 
 def closed_message(collection: Collection) -> str:

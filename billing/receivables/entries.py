@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from django.db import transaction
 from django.utils import timezone
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.receivables import accounts, books, cached_balances
 from billing.receivables.core.account import Account, Movement
 from billing.receivables.models import Collection, Entry
+from bizden import actions
 from bizden.db import bulk
 from bizden.errors import Refused
 from bizden.screens import filters
@@ -71,25 +73,27 @@ def check_size(account: Account, entry: Entry) -> None:
 
 def store(collection: Collection, entries: Sequence[Entry]) -> None:
     """The caller holds the lock, and has checked them."""
+    actions.widen(actions.Subject.of(customers=[entry.customer_id for entry in entries]))
     bulk.insert_all(entries)
     cached_balances.refresh(collection, {entry.customer_id for entry in entries})
 
 
-@transaction.atomic
 def record(entry: Entry) -> Entry:
     """Recording the same entry under the same reference again changes nothing."""
-    collection = books.lock()
-    stored = entry.reference and Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).first()
-    if stored:
-        if (stored.kind, stored.paid_on, stored.amount) != (entry.kind, entry.paid_on, entry.amount):
-            raise Refused(_("Another entry has this reference. Reload the page and try again."))
-        return stored
-    if entry.kind != Kind.PAYMENT and not entry.reason.strip():
-        raise Refused(_("Give a reason."))
-    if found := fault(collection, accounts.of(collection, entry.customer_id), entry):
-        raise Refused(found[1])
-    store(collection, [entry])
-    return entry
+    title = format_lazy(gettext_lazy("Recorded: {what}"), what=Kind(entry.kind).label)
+    with books.changing(title, permission_for(entry.kind), [entry.customer_id], reason=entry.reason):
+        collection = books.lock()
+        stored = entry.reference and Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).first()
+        if stored:
+            if (stored.kind, stored.paid_on, stored.amount) != (entry.kind, entry.paid_on, entry.amount):
+                raise Refused(_("Another entry has this reference. Reload the page and try again."))
+            return stored
+        if entry.kind != Kind.PAYMENT and not entry.reason.strip():
+            raise Refused(_("Give a reason."))
+        if found := fault(collection, accounts.of(collection, entry.customer_id), entry):
+            raise Refused(found[1])
+        store(collection, [entry])
+        return entry
 
 
 def reversal_of(entry: Entry, *, day: date, reason: str, user_id: int | None) -> Entry:
@@ -106,20 +110,20 @@ def reversal_of(entry: Entry, *, day: date, reason: str, user_id: int | None) ->
     )
 
 
-@transaction.atomic
 def reverse(entry: Entry, *, reason: str, user_id: int | None, day: date | None = None) -> Entry:
     """By default it is dated today."""
-    collection, day = books.lock(), day or timezone.localdate()
-    if not reason.strip():
-        raise Refused(_("Give a reason."))
-    if entry.reverses_id or entry.reversals.exists():
-        raise Refused(_("This entry is a reversal, or has been reversed already."))
-    if entry.deposit_id:
-        raise Refused(_("This entry comes from a deposit. Undo that match instead."))
-    if day < entry.paid_on:
-        raise Refused(_("A reversal cannot be dated before its entry."))
-    if message := books.fault_of_day(collection, day):
-        raise Refused(message)
-    reversal = reversal_of(entry, day=day, reason=reason, user_id=user_id)
-    store(collection, [reversal])
-    return reversal
+    with books.changing(gettext_lazy("Entry reversed"), "receivables.adjust_entry", [entry.customer_id], reason=reason):
+        collection, day = books.lock(), day or timezone.localdate()
+        if not reason.strip():
+            raise Refused(_("Give a reason."))
+        if entry.reverses_id or entry.reversals.exists():
+            raise Refused(_("This entry is a reversal, or has been reversed already."))
+        if entry.deposit_id:
+            raise Refused(_("This entry comes from a deposit. Undo that match instead."))
+        if day < entry.paid_on:
+            raise Refused(_("A reversal cannot be dated before its entry."))
+        if message := books.fault_of_day(collection, day):
+            raise Refused(message)
+        reversal = reversal_of(entry, day=day, reason=reason, user_id=user_id)
+        store(collection, [reversal])
+        return reversal

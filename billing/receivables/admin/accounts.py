@@ -1,7 +1,7 @@
 """A customer's account: the running statement, and recording and reversing money."""
 
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -16,12 +16,14 @@ from django.utils.translation import gettext_lazy as _
 from billing.admin.forms import CustomerSearch
 from billing.models import Customer, Invoice
 from billing.receivables import accounts, books, entries
-from billing.receivables.admin.parts import Doubting, once_collecting, posted, yen_input
+from billing.receivables.admin.parts import once_collecting, posted, yen_input
 from billing.receivables.core.account import WRITE_OFF, Account, Debt, Document, Movement
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Entry, Mandate, Pause
 from bizden import screens
+from bizden.actions import MONEY
 from bizden.admin.base import ReadOnlyAdmin, choice, number_column
+from bizden.admin.guards import Guarded
 from bizden.errors import Refused
 from bizden.fields import DateFormField
 from bizden.screens import downloads, filters
@@ -52,7 +54,8 @@ class EntryAdmin(ReadOnlyAdmin):
     list_select_related = ["customer", "created_by"]
 
 
-class EntryForm(Doubting, forms.Form):
+class EntryForm(Guarded, forms.Form):
+    books = MONEY
     kind = forms.ChoiceField(label=_("kind"))
     paid_on = DateFormField(label=_("date"))
     amount = yen_input(_("amount"))
@@ -61,9 +64,10 @@ class EntryForm(Doubting, forms.Form):
     reference = forms.RegexField(r"^screen-\w{12}$", widget=forms.HiddenInput)
     """Made when the form is shown, so that sending it twice records once."""
 
-    def __init__(self, request: HttpRequest, debts: Sequence[dict[str, Any]]) -> None:
+    def __init__(self, request: HttpRequest, debts: Sequence[dict[str, Any]], customer: Customer | None = None) -> None:
         initial = {"paid_on": timezone.localdate(), "reference": f"screen-{secrets.token_hex(6)}"}
         super().__init__(posted(request), initial=initial)
+        self.entry = Entry(customer=customer, created_by_id=request.user.pk)
         allowed = [
             (kind.value, kind.label) for kind in Entry.Kind if request.user.has_perm(entries.permission_for(kind))
         ]
@@ -73,6 +77,18 @@ class EntryForm(Doubting, forms.Form):
             ("", _("The oldest first")),
             *((invoice.pk, f"{invoice} {filters.month(invoice.bill_month)}") for invoice in invoices),
         ]
+
+    def cautions(self) -> list[str]:
+        entry, collection = self.entry, books.required()
+        for name, value in self.cleaned_data.items():
+            setattr(entry, "invoice_id" if name == "invoice" else name, value)
+        if Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).exists():
+            return []  # The form was sent twice.
+        account = accounts.of(collection, entry.customer_id)
+        return [message for _name, message in entries.doubts(collection, account, entry)]
+
+    def act(self) -> Entry:
+        return entries.record(self.entry)
 
 
 def _invoices(documents: Sequence[Document]) -> dict[int | None, Invoice]:
@@ -162,14 +178,11 @@ def account_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
         )
         return downloads.table(request, "account", Table(["date", "memo", "number", "amount", "balance"], rows))
     debts = _debt_rows(overview["position"].debts, timezone.localdate())
-    form = EntryForm(request, debts)
-    if form.is_valid():
-        values = form.cleaned_data
-        entry = Entry(customer=customer, invoice_id=values.pop("invoice"), created_by_id=request.user.pk, **values)
-        if _record(form, entry, entries.doubts(collection, account, entry)):
-            facts = {"what": entry.get_kind_display(), "amount": filters.yen(entry.amount)}
-            messages.success(request, _("Recorded: %(what)s, %(amount)s") % facts)
-            return redirect("admin:account", pk)
+    form = EntryForm(request, debts, customer)
+    if form.submit(request):
+        facts = {"what": form.result.get_kind_display(), "amount": filters.yen(form.result.amount)}
+        messages.success(request, _("Recorded: %(what)s, %(amount)s") % facts)
+        return redirect("admin:account", pk)
     page = Paginator(lines[::-1], 100).get_page(request.GET.get("page"))
     return screens.show(
         request,
@@ -185,32 +198,25 @@ def account_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
     )
 
 
-def _record(form: EntryForm, entry: Entry, doubts: Iterable[tuple[str, str]]) -> bool:
-    is_repeat = Entry.objects.filter(customer=entry.customer_id, reference=entry.reference).exists()
-    try:
-        return (is_repeat or form.is_sure(doubts)) and bool(entries.record(entry))
-    except Refused as refusal:
-        form.add_error(None, str(refusal))
-        return False
-
-
-class ReversalForm(forms.Form):
+class ReversalForm(Guarded, forms.Form):
+    books = MONEY
+    entry: Entry
+    user_id: int | None
     day = DateFormField(label=_("date"), help_text=_("For a slip, the entry's own day takes it out of every balance."))
     reason = forms.CharField(label=_("reason"), max_length=200, widget=forms.TextInput({"size": 50}))
+
+    def act(self) -> Entry:
+        return entries.reverse(self.entry, user_id=self.user_id, **self.cleaned_data)
 
 
 @screens.page("entries/<int:pk>/reverse/", "entry-reverse", get=ADJUST, post=ADJUST)
 def reverse_entry(request: HttpRequest, pk: int) -> HttpResponseBase:
     entry = get_object_or_404(Entry, pk=pk)
     form = ReversalForm(posted(request), initial={"day": timezone.localdate()})
-    if form.is_valid():
-        try:
-            entries.reverse(entry, user_id=request.user.pk, **form.cleaned_data)
-        except Refused as refusal:
-            form.add_error(None, str(refusal))
-        else:
-            messages.success(request, _("The entry is reversed."))
-            return redirect(entry)
+    form.entry, form.user_id = entry, request.user.pk
+    if form.submit(request):
+        messages.success(request, _("The entry is reversed."))
+        return redirect(entry)
     title = _("Reverse an entry") + f": {entry.customer.name}"
     return screens.show(request, "receivables/reverse.html", title=title, entry=entry, form=form)
 

@@ -74,9 +74,11 @@ def request_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     if request.method == "POST":
         number, result = (request.POST.get(name, "").replace("\0", "") for name in ("number", "result"))
         if "undo" in request.POST:
-            results.take_back(made, number, user_id=request.user.pk)
+            with screens.pressed(request):
+                results.take_back(made, number, user_id=request.user.pk)
         else:
-            results.record_by_hand(made, number, result, user_id=request.user.pk)
+            with screens.pressed(request):
+                results.record_by_hand(made, number, result, user_id=request.user.pk)
             messages.success(request, _("The result is recorded."))
         return redirect(made)
     debits = made.debits.exclude(result=DISCARDED)

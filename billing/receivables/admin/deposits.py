@@ -129,18 +129,21 @@ def deposit_page(request: HttpRequest, collection: Collection, pk: int) -> HttpR
         case {"action": "match", "choice": choice, "remember": remember, "absorb": absorb} if choice:
             customer, fee = choice.split(":")
             share = Share(get_object_or_404(Customer, pk=customer).pk, deposit.amount, Decimal(fee) if absorb else ZERO)
-            decisions.match(deposit, [share], remember=remember, user_id=user_id)
+            with screens.pressed(request):
+                decisions.match(deposit, [share], remember=remember, user_id=user_id)
         case {"action": "match"}:
             raise Refused(_("Choose a customer first."))
         case {"action": "ignore", "reason": reason}:
             decisions.ignore(deposit, reason=reason, user_id=user_id)
         case {"action": "take-back", "other": Deposit() as other}:
-            decisions.take_back(*sorted((deposit, other), key=lambda one: one.amount), user_id=user_id)
+            with screens.pressed(request):
+                decisions.take_back(*sorted((deposit, other), key=lambda one: one.amount), user_id=user_id)
             messages.success(request, _("The deposit is taken back."))
             return redirect("admin:matching")
         case {"action": "undo", "reason": reason, "seen": seen} if seen:
             deposit.state = seen
-            decisions.undo(deposit, reason=reason, user_id=user_id)
+            with screens.pressed(request):
+                decisions.undo(deposit, reason=reason, user_id=user_id)
             return redirect(deposit)
         case _:
             raise Refused(_("Reload the page and try again."))
@@ -172,7 +175,8 @@ def split(request: HttpRequest, pk: int) -> HttpResponseBase:
     elif rows.is_valid():
         shares = [Share(row["customer"].pk, row["amount"], row["fee"]) for row in rows.cleaned_data if row]
         try:
-            decisions.match(deposit, shares, user_id=request.user.pk)
+            with screens.pressed(request):
+                decisions.match(deposit, shares, user_id=request.user.pk)
         except Refused as refusal:
             problem = str(refusal)
         else:

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,12 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from billing.admin.forms import CustomerSearch
 from billing.models import Customer
 from billing.receivables import banks, books
-from billing.receivables.admin.parts import BankAccountForm
+from billing.receivables.admin.parts import BankAccountForm, posted
 from billing.receivables.debits import mandates
 from billing.receivables.models import Mandate
 from bizden import screens
 from bizden.admin.base import ReadOnlyAdmin, choice
-from bizden.errors import Refused
 from bizden.screens import downloads, filters, history
 from bizden.tables import kinds
 
@@ -69,6 +67,15 @@ class MandateForm(BankAccountForm):
     def validate_unique(self) -> None:
         """`mandates.save` checks the number, in a clerk's words."""
 
+    def stored(self) -> Mandate | None:
+        return Mandate.objects.filter(customer=self.instance.customer_id).first()
+
+    def cautions(self) -> list[str]:
+        return [message for _name, message in mandates.doubts(self.instance)]
+
+    def act(self) -> None:
+        mandates.save(self.instance)
+
 
 def describe(mandate: Mandate) -> list[tuple[object, object]]:
     return [
@@ -98,15 +105,21 @@ def mandate_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         return render(
             request, "receivables/bank_names.html", _names(request.GET.get("bank", ""), request.GET.get("branch", ""))
         )
-    if request.method == "POST":
-        with transaction.atomic():
-            books.hold()
-            form = MandateForm(request.POST, instance=stored())
-            if _act(request, form):
-                return redirect("admin:account" if books.current() else "admin:customer", pk)
-    else:
-        form = MandateForm(instance=stored())
-    mandate = stored()
+    mandate, button = stored(), request.POST.get("action")
+    form, back = (
+        MandateForm(posted(request), instance=stored()),
+        "admin:account" if books.current() else "admin:customer",
+    )
+    if mandate.pk and button in ("delete", "stop", "resume"):
+        with screens.pressed(request):
+            mandates.remove(mandate) if button == "delete" else mandates.set_working(
+                mandate, working=button == "resume"
+            )
+        messages.success(request, _("The mandate is deleted.") if button == "delete" else _("The mandate is saved."))
+        return redirect(back, pk)
+    if form.submit(request):
+        messages.success(request, _("The mandate is saved."))
+        return redirect(back, pk)
     return screens.show(
         request,
         "receivables/mandate.html",
@@ -117,21 +130,3 @@ def mandate_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         history=mandate.pk and history.entries(mandate, describe),
         **_names(form["bank"].value() or "", form["branch"].value() or ""),
     )
-
-
-def _act(request: HttpRequest, form: MandateForm) -> bool:
-    mandate, action = form.instance, request.POST.get("action")
-    if mandate.pk and action == "delete":
-        mandates.remove(mandate)
-    elif mandate.pk and action in ("stop", "resume"):
-        mandates.set_working(mandate, working=action == "resume")
-    elif form.is_valid() and form.is_sure(mandates.doubts(mandate)):
-        try:
-            mandates.save(mandate)
-        except Refused as refusal:
-            form.add_error("debit_number", str(refusal))
-            return False
-    else:
-        return False
-    messages.success(request, _("The mandate is deleted.") if action == "delete" else _("The mandate is saved."))
-    return True

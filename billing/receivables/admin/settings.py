@@ -1,7 +1,6 @@
 from copy import copy
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
@@ -36,6 +35,21 @@ class CollectionForm(BankAccountForm):
         fields = FIELDS
         field_classes = dict.fromkeys(("collect_from", "closed_through"), DateFormField)
 
+    def stored(self) -> Collection | None:
+        return books.current()
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        for name, message in () if self.errors else list(books.faults_of_change(self.stored(), self.instance)):
+            self.add_error(name, message)
+
+    def cautions(self) -> list[str]:
+        return [message for _name, message in books.doubts_of_change(self.stored(), self.instance)]
+
+    def act(self) -> None:
+        self.save()
+        cached_balances.keep_up()
+
 
 def describe(collection: Collection) -> list[tuple[object, object]]:
     shown = {name: getattr(collection, name) for name in FIELDS} | {
@@ -50,13 +64,10 @@ def describe(collection: Collection) -> list[tuple[object, object]]:
 def settings_page(request: HttpRequest) -> HttpResponse:
     stored, form = books.current(), None
     if request.method == "POST":
-        with transaction.atomic():
-            books.hold()
-            stored = books.current()
-            form = CollectionForm(posted(request), instance=copy(stored))
-            if _save(form, stored):
-                messages.success(request, _("The settings are saved."))
-                return redirect("admin:collection")
+        form = CollectionForm(posted(request), instance=copy(stored))
+        if form.submit(request):
+            messages.success(request, _("The settings are saved."))
+            return redirect("admin:collection")
     elif request.user.has_perm("receivables.change_collection"):
         form = CollectionForm(instance=stored)
     return screens.show(
@@ -68,14 +79,3 @@ def settings_page(request: HttpRequest) -> HttpResponse:
         facts=stored and describe(stored),
         history=stored and history.entries(stored, describe),
     )
-
-
-def _save(form: CollectionForm, stored: Collection | None) -> bool:
-    if form.is_valid():
-        for name, message in books.faults_of_change(stored, form.instance):
-            form.add_error(name, message)
-    if not (form.is_valid() and form.is_sure(books.doubts_of_change(stored, form.instance))):
-        return False
-    form.save()
-    cached_balances.keep_up()
-    return True

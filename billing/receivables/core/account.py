@@ -147,6 +147,10 @@ class Account:
     def recovered(self, day: date) -> dict[str, Decimal]:
         return _replay(*self._live(day)).recovered
 
+    def uncovered_refunds(self) -> Decimal:
+        """How much of the refunds exceeds the credit that was spare on their days."""
+        return sum((refund.amount for refund in _replay(*self._live(date.max)).uncovered), ZERO)
+
     def recoveries(self, first: date, last: date) -> Iterator[Recovery]:
         """Both days included."""
         if not any(movement.kind in FORGIVEN for movement in self.movements):

@@ -1,14 +1,17 @@
 """The rules for new and changed mandates, which the import and the form share."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
 
-from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.receivables import banks, books
 from billing.receivables.core import debit_file, names
 from billing.receivables.models import Debit, Mandate
 from billing.receivables.models.debits import BY_STAFF
+from bizden.actions import Action
 from bizden.errors import Refused
 
 PARSERS = {
@@ -84,32 +87,40 @@ def give_numbers(mandates: Sequence[Mandate]) -> None:
         wanted = [(mandate, number + 100_000_000) for mandate, number in wanted if not mandate.debit_number]
 
 
-@transaction.atomic
 def save(mandate: Mandate) -> None:
-    books.hold()
-    old = Mandate.objects.filter(customer=mandate.customer_id).first()
-    complete(mandate, old)
+    with _changing(gettext_lazy("Mandate saved"), mandate) as action:
+        if old := Mandate.objects.filter(customer=mandate.customer_id).first():
+            action.typed(old, *PARSERS, "account_type", "debited_before")
+        complete(mandate, old)
+        refuse_number(mandate, old)
+        give_numbers([mandate])
+        mandate.save()
+
+
+def refuse_number(mandate: Mandate, old: Mandate | None) -> None:
     owner = Mandate.objects.filter(debit_number=mandate.debit_number).values_list("customer", flat=True).first()
     if message := fault_of_number(mandate, old, owner=owner):
         raise Refused(message)
-    give_numbers([mandate])
-    mandate.save()
 
 
-@transaction.atomic
 def set_working(mandate: Mandate, *, working: bool) -> None:
-    books.hold()
-    mandate.refresh_from_db()
-    mandate.suspended = "" if working else BY_STAFF
-    mandate.save()
+    with _changing(gettext_lazy("Mandate resumed") if working else gettext_lazy("Mandate stopped"), mandate) as action:
+        action.typed(mandate)
+        mandate.refresh_from_db()
+        mandate.suspended = "" if working else BY_STAFF
+        mandate.save()
 
 
-@transaction.atomic
 def remove(mandate: Mandate) -> None:
-    books.hold()
-    if Debit.objects.filter(customer=mandate.customer_id).exists():
-        raise Refused(_("This mandate has been in a request, so it can be stopped but not deleted."))
-    mandate.delete()
+    with _changing(gettext_lazy("Mandate deleted"), mandate) as action:
+        if Debit.objects.filter(customer=mandate.customer_id).exists():
+            raise Refused(_("This mandate has been in a request, so it can be stopped but not deleted."))
+        action.typed(mandate)
+        mandate.delete()
+
+
+def _changing(title: Any, mandate: Mandate) -> AbstractContextManager[Action]:
+    return books.changing(title, "receivables.change_mandate", [mandate.customer_id])
 
 
 def _known_to_bank(mandate: Mandate) -> tuple[object, ...]:

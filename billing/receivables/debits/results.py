@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.receivables import books, cached_balances, entries
 from billing.receivables.core.debit_file import COLLECTED, NO_FUNDS, RESULTS
 from billing.receivables.debits import requests
 from billing.receivables.models import Collection, Debit, DebitRequest, Entry, Mandate
+from bizden.actions import Action
 from bizden.db import bulk
 from bizden.errors import Refused
 
@@ -83,32 +85,40 @@ def apply(
     bulk.update_all(suspended, user_id=user_id, reason=reason)
 
 
-@transaction.atomic
 def record_by_hand(request: DebitRequest, number: str, result: str, *, user_id: int | None) -> None:
     """For a debit that the bank's file left out, or that the bank reported on paper."""
-    collection = books.lock()
-    debit = asked(request, [number]).get(number)
-    if debit is None or debit.result or result not in RESULTS:
-        raise Refused(_("This debit is no longer awaited. Reload the page."))
-    if message := fault(collection, request, result):
-        raise Refused(message)
-    Debit.objects.filter(pk=debit.id).update(by_hand=True)
-    apply(collection, request, [(debit, result)], user_id=user_id)
+    with _by_hand(gettext_lazy("Result of a debit entered"), request, number):
+        collection = books.lock()
+        debit = asked(request, [number]).get(number)
+        if debit is None or debit.result or result not in RESULTS:
+            raise Refused(_("This debit is no longer awaited. Reload the page."))
+        if message := fault(collection, request, result):
+            raise Refused(message)
+        Debit.objects.filter(pk=debit.id).update(by_hand=True)
+        apply(collection, request, [(debit, result)], user_id=user_id)
 
 
-@transaction.atomic
 def take_back(request: DebitRequest, number: str, *, user_id: int | None) -> None:
     """Undoes all that a result entered by hand did. The debit is awaited again."""
-    collection = books.lock()
-    debit = asked(request, [number]).get(number)
-    if debit is None or not debit.by_hand:
-        raise Refused(_("Only a result that was entered by hand can be taken back."))
-    Debit.objects.filter(pk=debit.id).update(result="", by_hand=False)
-    collected = debit.amount if debit.result == COLLECTED else 0
-    DebitRequest.objects.filter(pk=request.pk).update(awaited=F("awaited") + 1, collected=F("collected") - collected)
-    paid = Entry.objects.filter(customer=debit.customer, request=request, reverses=None, reversals=None)
-    day, reason = books.booking_day(collection, request.debit_on), _("The result was entered by mistake")
-    entries.store(collection, [entries.reversal_of(one, day=day, reason=reason, user_id=user_id) for one in paid])
-    for mandate in Mandate.objects.filter(customer=debit.customer, suspended=debit.result):
-        mandate.suspended = ""
-        mandate.save()
+    with _by_hand(gettext_lazy("Result of a debit taken back"), request, number):
+        collection = books.lock()
+        debit = asked(request, [number]).get(number)
+        if debit is None or not debit.by_hand:
+            raise Refused(_("Only a result that was entered by hand can be taken back."))
+        Debit.objects.filter(pk=debit.id).update(result="", by_hand=False)
+        collected = debit.amount if debit.result == COLLECTED else 0
+        DebitRequest.objects.filter(pk=request.pk).update(
+            awaited=F("awaited") + 1, collected=F("collected") - collected
+        )
+        paid = Entry.objects.filter(customer=debit.customer, request=request, reverses=None, reversals=None)
+        day, reason = books.booking_day(collection, request.debit_on), _("The result was entered by mistake")
+        entries.store(collection, [entries.reversal_of(one, day=day, reason=reason, user_id=user_id) for one in paid])
+        for mandate in Mandate.objects.filter(customer=debit.customer, suspended=debit.result):
+            mandate.suspended = ""
+            mandate.save()
+
+
+def _by_hand(title: Any, request: DebitRequest, number: str) -> AbstractContextManager[Action]:
+    """The request's own page undoes these actions."""
+    customers = request.debits.filter(number=number).values_list("customer", flat=True)
+    return books.changing(title, "receivables.change_debit", customers, is_undoable=False)

@@ -48,7 +48,9 @@ class Mandate(models.Model):
     )
     first_account = models.CharField(max_length=20, blank=True, editable=False)
     """The account that the earlier system debited."""
-    suspended = models.CharField(max_length=5, blank=True, choices=RESULTS | {BY_STAFF: _("Stopped by staff")})
+    suspended = models.CharField(
+        _("why it is suspended"), max_length=5, blank=True, choices=RESULTS | {BY_STAFF: _("Stopped by staff")}
+    )
     """Why it is not asked, or empty while it works."""
     history = HistoricalRecords(excluded_fields=["holder_key", "first_account"])
 

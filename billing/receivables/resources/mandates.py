@@ -7,6 +7,7 @@ from billing.receivables import books
 from billing.receivables.debits import mandates
 from billing.receivables.models import Mandate
 from billing.receivables.resources import account_columns, customer_column, customer_ids
+from bizden import actions
 from bizden.db import bulk
 from bizden.tables.columns import YES_NO, Column, Text
 from bizden.tables.report import Row
@@ -22,6 +23,7 @@ class _DebitNumber(Text):
 class MandateResource(TableResource):
     kind, title, order = "mandates", _("Mandates"), 8
     key, family, confidential = ("customer_code",), "customer_code", True
+    books = actions.MONEY
     columns = [
         customer_column(),
         *account_columns(required=True),
@@ -79,6 +81,7 @@ class MandateResource(TableResource):
                     self.warn(row, "customer_code", message % {"why": old.get_suspended_display()})
                 for name, doubt in mandates.doubts(mandate):
                     self.warn(row, name, doubt)
+        actions.widen(actions.Subject.of(customers=[mandate.customer_id for mandate in changed]))
         bulk.update_all(changed, **self.history)
         mandates.give_numbers(new)
         bulk.insert_all(new, **self.history)

@@ -12,6 +12,7 @@ from billing.models.invoices import invoice_number
 from billing.receivables import accounts, books, entries
 from billing.receivables.models import Collection, Entry
 from billing.receivables.resources import customer_column, customer_ids
+from bizden import actions
 from bizden.errors import Refused
 from bizden.tables import numbers
 from bizden.tables.columns import DATE, Column, Number, Parsed, Text, parse_code
@@ -60,6 +61,8 @@ class PaymentResource(TableResource):
         Column("kind", Text(10, _parse_kind), "種類 区分", example="payment"),
         Column("reason", Text(200), "理由 備考"),
     ]
+
+    books = actions.MONEY
 
     class Meta:
         model = Entry
