@@ -280,6 +280,9 @@ class Answer(models.Model):
     note = models.CharField(_("note"), max_length=500, blank=True)
     recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)
+    replaced_request = models.DateField(null=True, editable=False)
+    replaced_end = models.DateField(null=True, editable=False)
+    """The contract's request to cancel and its end date just before this answer. A later acceptance restores them."""
 
     class Meta:
         ordering = ["-id"]

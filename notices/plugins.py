@@ -3,9 +3,9 @@
 from billing.invoicing import hooks, runs
 from billing.review import month_state
 from billing.supply import hooks as supply_hooks
-from bizden import jobs, roles
+from bizden import actions, jobs, roles
 from bizden.tables import kinds
-from notices.delivery import backlog, mailing, outbox, preparing, printing, unnotified
+from notices.delivery import backlog, mailing, outbox, preparing, printing, tracking, unnotified
 from notices.invoices import sent_versions
 from notices.revisions import answers, consent, promises, recipients
 
@@ -17,6 +17,8 @@ supply_hooks.promises.append(promises.made_to)
 supply_hooks.customer_replaced.append(answers.forget_former_customers)
 outbox.holds.append(recipients.hold)
 runs.issue_checks.append(unnotified.warn_of_unnotified)
+actions.CONTRACTS.tables.extend(tracking.TABLES)
+actions.watchers.append(tracking.WATCHER)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {
     "channel": "送付方法",

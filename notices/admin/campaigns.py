@@ -49,7 +49,7 @@ class TextForm(Guarded, forms.ModelForm):
         }
 
 
-class AnswerForm(forms.ModelForm):
+class AnswerForm(Guarded, forms.ModelForm):
     end_date = DateFormField(
         label=_("end date, if known"),
         required=False,
@@ -60,6 +60,15 @@ class AnswerForm(forms.ModelForm):
         model = Answer
         fields = ["choice", "answered_on", "channel", "note"]
         field_classes = {"answered_on": DateFormField}
+
+    def stored(self) -> Contract | None:
+        return Contract.objects.filter(pk=self.instance.contract_id).first()
+
+    def cautions(self) -> list[str]:
+        return []
+
+    def act(self) -> None:
+        answers.record(self.instance, end_date=self.cleaned_data["end_date"])
 
 
 def changes_of_terms() -> Any:
@@ -153,26 +162,24 @@ def answer(request: HttpRequest, code: str, pk: int) -> HttpResponse:
     contract = get_object_or_404(consent.affected(revision), pk=pk)
     given = Answer(revision=revision, contract=contract, recorded_by_id=request.user.pk)
     form = AnswerForm(request.POST or (request.GET if "HX-Request" in request.headers else None), instance=given)
-    judged = contract
+    if request.method == "POST" and form.submit(request):
+        messages.success(request, _("The answer is recorded."))
+        return redirect("admin:answer", code, pk)
+    judged, problems = contract, [] if form.to_confirm else list(form.non_field_errors())
     try:
-        if form.is_valid() or not form.is_bound:
-            end_date = form.cleaned_data["end_date"] if form.is_bound else None
-            judged = answers.effect(given, end_date=end_date)
-            if request.method == "POST" and form.is_bound:
-                answers.record(given, end_date=end_date)
-                messages.success(request, _("The answer is recorded."))
-                return redirect("admin:answer", code, pk)
+        if not form.errors or form.to_confirm:
+            judged = answers.effect(given, end_date=form.cleaned_data["end_date"] if form.is_bound else None)
     except Refused as refusal:
-        if form.is_bound:
-            form.add_error(None, str(refusal))
+        problems += [str(refusal)] if form.is_bound else []
     if "HX-Request" in request.headers:
-        return render(request, "billing/verdict.html", verdict(judged) | {"problems": form.non_field_errors()})
+        return render(request, "billing/verdict.html", verdict(judged) | {"problems": problems})
     return screens.show(
         request,
         "notices/answer.html",
         title=f"{_('Record an answer')}: {contract.customer.name}",
         form=form,
         revision=revision,
+        problems=problems,
         answers=answers.given_for(contract).select_related("revision"),
         **verdict(judged),
     )

@@ -22,6 +22,7 @@ from notices.letters import addressing, statement
 from notices.letters.addressing import route, sender_of
 from notices.letters.layout import Letter, address_sheet
 from notices.models import Enclosure, Message
+from notices.revisions import promises
 
 State = Message.State
 Selection = Mapping[str, Any]
@@ -133,11 +134,14 @@ def check(messages: QuerySet[Message]) -> list[Message]:
 def promises_in(messages: QuerySet[Message]) -> list[changes.Scope]:
     """Returns the scopes that the caller must announce when these messages go out or come back.
 
-    A customer who has the letter of a withdrawn revision keeps the waiver that the letter promised. Sending such a
-    letter, or getting it back, can therefore change a termination fee.
+    A customer keeps the waiver that a document has promised them. Sending such a document, or getting it back, can
+    therefore change a termination fee.
     """
-    letters = messages.filter(revision__status="withdrawn").order_by()
+    waives = Q(revision__status="withdrawn") | Q(kind=Message.Kind.CANCELLATION, revision__isnull=False)
+    letters = messages.filter(waives).order_by()
     contracts = {pk for pair in letters.values_list("contract", "coverage__contract") for pk in pair if pk}
+    bills = Enclosure.objects.filter(promises.MAY_WAIVE, message__in=messages.order_by().values("pk"))
+    contracts.update(bills.values_list("invoice__read__contract", flat=True))
     return [{"contracts": sorted(contracts)}] if contracts else []
 
 

@@ -26,7 +26,7 @@ def rewritable(messages: QuerySet[Message]) -> QuerySet[Message]:
 def letter_for(message: Message, today: date) -> Letter:
     """Returns the letter that the message should contain. Raises `Refused` if there is nothing to confirm."""
     if message.contract:
-        if message.contract.customer_id != message.customer_id:
+        if message.contract.withdrawn or message.contract.customer_id != message.customer_id:
             raise Refused(_("Reload the page and try again."))
         return confirmations.cancellation(message.contract, today=today)
     told = rewritable(message.customer.messages.filter(kind=Kind.CHANGE, state__in=[*Message.OUT, *Message.ON_ITS_WAY]))

@@ -39,6 +39,7 @@ _CONTRACT = {
     "term_end": "解約金が不要となる日",
     "termination_fee": "解約金（円）",
 }
+LAST_DAY = "最終供給日"
 Row = list[str]
 """What changed, from what, to what, and when."""
 
@@ -91,7 +92,7 @@ def cancellation(contract: Contract, *, today: date) -> Letter:
     points = [
         *([("お申し出日", japanese_date(contract.cancel_requested))] if contract.cancel_requested else []),
         (
-            "最終供給日",
+            LAST_DAY,
             f"{japanese_date(contract.end_date - timedelta(1))}（最終の検針日は{japanese_date(contract.end_date)}）",
         ),
         ("解約金", _fee(outlook)),
@@ -194,7 +195,7 @@ def _edits(instance: Any, labels: dict[str, str], since: datetime | None, where:
     """Of the details that have no date of their own, which changed on the day on which they were edited."""
     records = _records(instance, since)
     for name, label in labels.items():
-        values = [_shown(getattr(record, name)) for record in records]
+        values = [_shown(_place(record) if name == "site_address" else getattr(record, name)) for record in records]
         if values and values[0] != values[-1]:
             last_change = max(index for index, value in enumerate(values) if value != values[-1]) + 1
             yield [
@@ -203,6 +204,16 @@ def _edits(instance: Any, labels: dict[str, str], since: datetime | None, where:
                 values[-1],
                 japanese_date(timezone.localdate(records[last_change].history_date)),
             ]
+
+
+def _place(record: Any) -> str:
+    """Returns the place of supply in a record of a contract's history. Empty meant the customer's address then."""
+    if record.site_address:
+        return record.site_address
+    own = Customer.history.filter(id=record.customer_id).order_by("-pk")
+    later = Contract.history.filter(id=record.id, pk__gt=record.pk).order_by("pk").first()
+    then = own.filter(history_date__lte=later.history_date).first() if later else None
+    return (then or record.customer).address
 
 
 def _shown(value: Any) -> str:

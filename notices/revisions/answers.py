@@ -5,16 +5,15 @@ from copy import copy
 from datetime import date
 from itertools import takewhile
 
-from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from billing.actions.cancellations import record_cancellation
+from billing.actions.cancellations import set_dates
 from billing.models import Contract
 from billing.supply import contracts
-from bizden.db import locks
+from bizden.actions import Subject, doing
 from bizden.errors import Refused, refuse_future
-from bizden.tables.importing import EDIT_LOCK
 from notices.models import Answer, Coverage, Message
 from tariffs.rating import leaving
 
@@ -41,15 +40,17 @@ def effect(answer: Answer, *, end_date: date | None = None) -> Contract:
     return contract
 
 
-@transaction.atomic
 def record(answer: Answer, *, end_date: date | None = None) -> None:
     """A request to cancel goes onto the contract, where the closing bill finds it. Accepting takes it back."""
-    locks.hold(EDIT_LOCK)
-    before = answer.contract = Contract.objects.get(pk=answer.contract_id)
-    after = effect(answer, end_date=end_date)
-    if (after.cancel_requested, after.end_date) != (before.cancel_requested, before.end_date):
-        record_cancellation(before, asked_on=after.cancel_requested, end_date=after.end_date)
-    answer.save()
+    subject = Subject.of(points=[answer.contract.supply_point])
+    with doing(gettext_lazy("Answer recorded"), "notices.add_answer", subject, reason=answer.note) as action:
+        before = answer.contract = Contract.objects.get(pk=answer.contract_id)
+        answer.replaced_request, answer.replaced_end = dates = before.cancel_requested, before.end_date
+        after = effect(answer, end_date=end_date)
+        action.typed(before, "cancel_requested", *(["end_date"] if end_date and not before.end_date else []))
+        if (after.cancel_requested, after.end_date) != dates:
+            set_dates(before, asked_on=after.cancel_requested, end_date=after.end_date)
+        answer.save()
 
 
 def forget_former_customers(contract_ids: Collection[int]) -> None:
@@ -74,8 +75,10 @@ def _after_accepting(answer: Answer, contract: Contract) -> Dates:
             raise Refused(
                 _("The customer asked to leave later than this, on %(day)s.") % {"day": requests[0].answered_on}
             )
-        then = contract.history.filter(history_date__lt=requests[-1].recorded_at).first()
-        dates = (then.cancel_requested, then.end_date) if then else (None, None)
+        for request in requests:
+            if dates[0] != min(request.replaced_request or date.max, request.answered_on):
+                break  # A cancellation that staff have recorded since is not the answer's, and stays.
+            dates = request.replaced_request, request.replaced_end
         if contract.end_date and dates[1] != contract.end_date:
             _refuse_if_gone(contract)
     window, supply = answer.revision.as_rules().opt_out, copy(contract)
