@@ -1,11 +1,15 @@
 from django.contrib.auth.models import User
 
-from billing.models import CallNote, Contract, ContractChange, Customer
+from billing.actions import one_offs
+from billing.models import CallNote, Contract, ContractChange, Customer, OneOff
+from bizden.models import ActionRecord
 from tests import samples
 from tests.helpers import load
 from tests.screens.areas import CLERK, MANAGER, MARKUP, NEVER, VIEWER
 
 PAGES = {
+    "action": (VIEWER, NEVER),
+    "action-undo": (CLERK, CLERK),
     "change-withdraw": (CLERK, CLERK),
     "call-notes": (NEVER, CLERK),
     "contract": (VIEWER, NEVER),
@@ -13,11 +17,13 @@ PAGES = {
     "contract-holder": (CLERK, CLERK),
     "contract-rebill": (CLERK, CLERK),
     "contract-undo": (CLERK, CLERK),
+    "contract-withdraw": (CLERK, CLERK),
     "customer-choices": (VIEWER, NEVER),
     "customer-new": (CLERK, CLERK),
     "flagged-accept": (NEVER, MANAGER),
     "fuel-grid": (VIEWER, CLERK),
     "month-reissue": (NEVER, MANAGER),
+    "one-off-issue": (MANAGER, MANAGER),
     "find": (VIEWER, NEVER),
     "set-up": (NEVER, CLERK),
     "unbilled": (VIEWER, CLERK),
@@ -31,4 +37,13 @@ def fill():
         "one-offs", f"customer_code,supply_point,bill_month,name,amount\nC1,{samples.point(1)},2023-09,{MARKUP},-500\n"
     )
     note = CallNote.objects.create(customer=Customer.objects.first(), text=MARKUP, written_by=User.objects.first())
-    return {"call": note.customer, "contract": Contract.objects.first(), "change": ContractChange.objects.get()}
+    one_off = OneOff.objects.get()
+    one_off.amount = -600
+    one_offs.save(one_off)
+    return {
+        "action": ActionRecord.objects.first(),
+        "call": note.customer,
+        "contract": Contract.objects.first(),
+        "change": ContractChange.objects.get(),
+        "one": one_off,
+    }
