@@ -169,7 +169,7 @@ TABLES = [
         ("points", "invoice__read__contract__supply_point"),
         named(_("Decline of the correction of %(number)s"), number=lambda row: invoice_number(row["serial"])),
         owner="invoice__customer",
-        context={"serial": "invoice__serial"},
+        context={"serial": "invoice__serial", "point": "invoice__supply_point"},
         shown=dict.fromkeys(
             ("invoice_id", "figures", "period", "decided_by_id", "decided_at", "taken_back_by_id", "taken_back_at")
         )
