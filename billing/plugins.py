@@ -9,7 +9,8 @@ from billing.resources.changes import ChangeResource, OneOffResource
 from billing.resources.contracts import ContractResource
 from billing.resources.issuer import IssuerResource
 from billing.resources.reads import ReadResource
-from billing.review import bill_watcher, impact, site_watchers, unbilled
+from billing.review import audit, bill_watcher, impact, site_watchers, unbilled
+from billing.review.audit import days, fees, job, one_offs, totals
 from billing.supply import contracts
 from bizden import actions, changes, jobs, roles
 from bizden.actions import runner, undo
@@ -28,7 +29,8 @@ kinds.exports["unbilled"] = kinds.Export(unbilled.table, unbilled.entries, optio
 kinds.japanese_headers |= exports.JAPANESE
 
 jobs.register(runs.BillRun(), runs.Recalculation(), documents.InvoicePdfs(), impact.Impact())
-jobs.register(in_bulk.Declining(), in_bulk.TakingBack(), in_bulk.Reissuing())
+jobs.register(in_bulk.Declining(), in_bulk.TakingBack(), in_bulk.Reissuing(), job.Audit(), job.Refresh())
+audit.checks.extend([*days.CHECKS, *one_offs.CHECKS, *fees.CHECKS, *totals.CHECKS])
 
 post_save.connect(contracts.after_save, sender=Contract)
 changes.watch(Contract, ContractChange, Customer, OneOff)
@@ -42,8 +44,9 @@ undo.after_restoring.append(tracking.fit_later_rows)
 actions.watchers.extend([bill_watcher.WATCHER, *site_watchers.WATCHERS])
 
 _EDITED = ["customer", "contract", "contractchange", "oneoff", "read", "dismissal"]
-roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer"])
+roles.grant("viewer", "billing", ["view"], [*_EDITED, "invoice", "hold", "issuer", "finding"])
 roles.grant("clerk", "billing", ["add", "change", "delete"], _EDITED)
-roles.grant("clerk", "billing", ["add"], ["invoice", "callnote"])
+roles.grant("clerk", "billing", ["add"], ["invoice", "callnote", "finding"])
 roles.grant("manager", "billing", ["issue"], ["invoice"])
+roles.grant("manager", "billing", ["add"], ["acceptance"])
 roles.grant("manager", "billing", ["add", "change"], ["issuer"])

@@ -4,7 +4,7 @@ import gc
 import sys
 import time
 from argparse import ArgumentTypeError
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
@@ -77,6 +77,15 @@ class Command(BaseCommand):
 
     def say(self, message: object) -> None:
         self.stderr.write(str(message), style_func=str)
+
+    def put(self, content: Iterable[bytes]) -> None:
+        """Writes to standard output as it is, whatever the terminal's encoding."""
+        if binary := getattr(self.stdout, "buffer", None):
+            binary.writelines(content)
+            binary.flush()
+        else:
+            for piece in content:
+                self.stdout.write(piece.decode(errors="surrogateescape"), ending="")
 
     def run_job(self, kind: str, params: dict[str, Any], *, subject: str = "", **options: Any) -> Job:
         """Starts a job, waits for it and reports its counts."""

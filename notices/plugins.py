@@ -2,12 +2,13 @@
 
 from billing.invoicing import hooks, runs
 from billing.review import month_state
+from billing.review.audit import checks
 from billing.supply import hooks as supply_hooks
 from bizden import actions, jobs, roles
 from bizden.tables import kinds
 from notices.delivery import backlog, mailing, outbox, preparing, printing, tracking, unnotified
 from notices.invoices import sent_versions
-from notices.revisions import answers, consent, promises, recipients
+from notices.revisions import answers, audit, consent, promises, recipients
 
 jobs.register(preparing.PrepareLetters(), preparing.PrepareInvoices(), preparing.RecordElsewhere())
 jobs.register(mailing.Mailing(), printing.Printing())
@@ -19,6 +20,7 @@ outbox.holds.append(recipients.hold)
 runs.issue_checks.append(unnotified.warn_of_unnotified)
 actions.CONTRACTS.tables.extend(tracking.TABLES)
 actions.watchers.append(tracking.WATCHER)
+checks.extend(audit.CHECKS)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {
     "channel": "送付方法",

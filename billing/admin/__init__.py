@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin import (
+    audit,
     calls,
     changes,
     customers,
@@ -18,6 +19,7 @@ from billing.admin import (
 from bizden.screens import menu
 
 __all__ = [
+    "audit",
     "calls",
     "changes",
     "customers",

@@ -24,14 +24,19 @@ def counted(collection: Collection) -> QuerySet[Invoice]:
     return Invoice.objects.filter(NOT_A_SAMPLE, issued_on__gte=collection.collect_from).order_by()
 
 
+def counted_by_customer(collection: Collection) -> QuerySet[Invoice]:
+    """The same documents, for a query that goes on to name its customers."""
+    # Coalesce keeps the planner off the index of issue days, which it overrates just after a bill run.
+    documents = Invoice.objects.alias(day=Coalesce("issued_on", Value(date.min)))
+    return documents.filter(NOT_A_SAMPLE, day__gte=collection.collect_from).order_by()
+
+
 def load(collection: Collection, customer_ids: Sequence[int]) -> dict[int, Account]:
     """A customer with neither documents nor entries gets an empty account."""
     accounts: dict[int, Account] = defaultdict(Account)
-    # Coalesce keeps the planner off the index of issue days, which it overrates just after a bill run.
     documents = list(
-        Invoice.objects.alias(day=Coalesce("issued_on", Value(date.min)))
-        .filter(NOT_A_SAMPLE, customer__among=customer_ids, day__gte=collection.collect_from)
-        .order_by()
+        counted_by_customer(collection)
+        .filter(customer__among=customer_ids)
         .values_list(
             "customer",
             "replaces",

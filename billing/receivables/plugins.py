@@ -4,7 +4,7 @@ from django.db.models.signals import post_save
 
 from billing.invoicing import hooks
 from billing.models import Customer
-from billing.receivables import books, cached_balances, exports, tracking
+from billing.receivables import audit, books, cached_balances, exports, tracking
 from billing.receivables.debits import due_dates, requests
 from billing.receivables.journal import formats, summary
 from billing.receivables.resources.collection import CollectionResource
@@ -12,6 +12,7 @@ from billing.receivables.resources.deposits import DepositResource
 from billing.receivables.resources.mandates import MandateResource
 from billing.receivables.resources.payments import PaymentResource
 from billing.receivables.resources.results import ResultResource
+from billing.review.audit import checks
 from bizden import actions, jobs, roles
 from bizden.tables import kinds
 
@@ -38,6 +39,7 @@ hooks.after_issuing.append(cached_balances.keep_up)
 hooks.issue_day_checks.append(books.check_issue_day)
 actions.MONEY.tables.extend(tracking.TABLES)
 actions.watchers.append(tracking.WATCHER)
+checks.extend(audit.CHECKS)
 post_save.connect(cached_balances.rename, sender=Customer)
 
 roles.grant("viewer", "receivables", ["view"], ["entry", "mandate", "debitrequest", "debit", "deposit", "collection"])

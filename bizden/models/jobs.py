@@ -47,6 +47,10 @@ class Work:
     """Whether only one chunk of this kind may run at any moment, across all jobs."""
     all_or_nothing = False
     """Whether its work is one chunk. Once that has committed, it is too late to call the job stopped."""
+    nightly = False
+    """Whether the sweep starts such a job every night, without parameters."""
+    nothing: Any = _("nothing to do")
+    """The summary of a job that has counted nothing."""
 
     def title_for(self, job: "Job") -> str:
         return str(self.title)
@@ -78,6 +82,10 @@ def register(*works: Work) -> None:
 
 def work_named(name: str) -> Work:
     return _works[name]
+
+
+def nightly_works() -> list[Work]:
+    return [work for work in _works.values() if work.nightly]
 
 
 class Job(models.Model):
@@ -141,7 +149,7 @@ class Job(models.Model):
             for name, label in self.work.counts.items()
             if self.counts.get(name)
         ]
-        return ("、" if get_language() == "ja" else ", ").join(counts) or str(_("nothing to do"))
+        return ("、" if get_language() == "ja" else ", ").join(counts) or str(self.work.nothing)
 
 
 class Chunk(models.Model):

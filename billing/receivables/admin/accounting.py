@@ -17,6 +17,7 @@ from billing.receivables.admin.parts import once_collecting, posted
 from billing.receivables.journal import formats, summary
 from billing.receivables.journal.postings import Role
 from billing.receivables.models import Collection, LedgerName
+from billing.review.audit import findings
 from bizden import screens
 from bizden.errors import Refused
 from bizden.months import add_months, day_in, iso_month, month_of
@@ -63,6 +64,7 @@ def accounting(request: HttpRequest, collection: Collection) -> HttpResponseBase
         is_closed=collection.is_closed(last_day),
         is_over=last_day < today,
         doubts=[message for _name, message in books.doubts_of_change(collection, _closed(collection, last_day))],
+        audit_cautions=findings.cautions(),
     )
 
 

@@ -9,6 +9,7 @@ from billing.receivables import banks, books, cached_balances
 from billing.receivables.admin.parts import BankAccountForm, posted
 from billing.receivables.debits import mandates
 from billing.receivables.models import Collection
+from billing.review.audit import findings
 from bizden import screens
 from bizden.fields import DateFormField
 from bizden.screens import history
@@ -44,7 +45,10 @@ class CollectionForm(BankAccountForm):
             self.add_error(name, message)
 
     def cautions(self) -> list[str]:
-        return [message for _name, message in books.doubts_of_change(self.stored(), self.instance)]
+        old, through = self.stored(), self.instance.closed_through
+        closes = through and not (old and old.is_closed(through))
+        doubts = [message for _name, message in books.doubts_of_change(old, self.instance)]
+        return doubts + (findings.cautions() if closes else [])
 
     def act(self) -> None:
         self.save()

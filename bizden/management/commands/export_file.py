@@ -38,9 +38,5 @@ class Command(commands.Command):
         if out:
             with out.open("wb") as file:
                 file.writelines(content)
-        elif binary := getattr(self.stdout, "buffer", None):
-            binary.writelines(content)  # As it is, whatever the terminal's encoding.
-            binary.flush()
         else:
-            for piece in content:
-                self.stdout.write(piece.decode(errors="surrogateescape"), ending="")
+            self.put(content)
