@@ -150,11 +150,20 @@ def document(message: Message) -> bytes:
     cover, is_invoice = message.cover, message.kind == Message.Kind.INVOICE
     if not (cover and (is_invoice or message.channel == Message.Channel.POST)):
         return documents.invoice_pdf(packing.items_of(message)[0].invoice) if is_invoice else bytes(message.pdf or b"")
-    to = documents.addressee(message.name, message.postal_code, message.address, message.customer.code)
+    to = documents.addressee(message.name, message.postal_code, message.address, _customer_code(message))
     if is_invoice:
         return statement.document(to, cover, packing.items_of(message))
     sheet = address_sheet(to, cover["issuer"], date.fromisoformat(cover["dated"]), message.subject)
     return pdf.merge([sheet, bytes(message.pdf or b"")])
+
+
+def _customer_code(message: Message) -> str:
+    """Returns the code that the customer had when the message left, so that a later code changes no sent PDF."""
+    if message.state not in (*Message.OUT, State.RETURNED):
+        return message.customer.code
+    left = message.sent_at or (message.batch or message).created_at
+    then = message.customer.history.filter(history_date__lte=left).values_list("code", flat=True).first()
+    return then or message.customer.code
 
 
 def put(message: Message, letter: Letter) -> bool:

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pypdf
 import pytest
+from django.utils import timezone
 
 from billing.invoicing import decisions
 from billing.models import Contract, Customer, Invoice
@@ -120,3 +121,13 @@ def test_each_closed_site_has_a_button_of_its_own_until_it_is_confirmed(chain, d
     desk.press(f"/admin/customers/{customer.pk}/confirm/", contract=Contract.objects.get(site_address="第3号店").pk)
     buttons = desk.read(customer).partition("Confirm the cancellation (7)")[2]
     assert [n for n in range(1, 9) if f"第{n}号店 03-" in buttons] == [1, 2, 4, 5, 6, 7, 8]
+
+
+def test_a_statement_that_has_gone_out_prints_the_same_after_the_customers_code_changes(issued):
+    load("reads", samples.reads([2], month=9))
+    run("bill", "--issue")
+    run("send_invoices", "--posted-on", timezone.localdate())
+    sent, customer = outbox.document(last_message()), last_message().customer
+    customer.code = "K200"
+    customer.save()
+    assert last_message().cover and outbox.document(last_message()) == sent
