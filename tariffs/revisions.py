@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bizden import changes
+from bizden.actions import CONTRACTS
 from bizden.errors import Refused
 from bizden.months import add_months, month_of
 from tariffs.models import Revision, Terms
@@ -63,6 +64,7 @@ def needs_another_person(revision: Revision, user: Any) -> bool:
 @transaction.atomic
 def publish(draft: Revision, *, user: Any, late_reason: str = "") -> None:
     """Publishes the draft as it was when `draft` was loaded, or not at all."""
+    CONTRACTS.lock()  # Before any row's lock, as an impact preview's publishing takes them in that order.
     Terms.objects.select_for_update(no_key=True).get(pk=draft.terms_id)
     revision = Revision.objects.select_for_update(no_key=True).get(pk=draft.pk)
     if not revision.is_draft or revision.edited_at != draft.edited_at:
@@ -88,6 +90,7 @@ def publish(draft: Revision, *, user: Any, late_reason: str = "") -> None:
 def withdraw(revision: Revision, *, user: Any, reason: str) -> None:
     if not reason.strip():
         raise Refused(_("Give a reason."))
+    CONTRACTS.lock()
     _withdraw(revision, reason.strip(), user)
     changes.announce(revision.scopes())
 

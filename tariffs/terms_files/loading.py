@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bizden import changes
+from bizden.actions import CONTRACTS
 from bizden.errors import Refused
 from bizden.staff import Staff
 from tariffs.models import Revision, Terms
@@ -27,6 +28,7 @@ class Outcome:
 @transaction.atomic
 def load(files: Iterable[Series], *, publish: bool = False, user: Staff | None = None) -> Outcome:
     """A draft for a day that already has a published revision is one that replaces it."""
+    CONTRACTS.lock()
     outcome, seen = Outcome(), dict[str, Revision]()
     for series in files:
         given = series.terms
