@@ -63,3 +63,19 @@ def words(response):
 def told(client):
     """The messages that wait for the next page, with that page."""
     return words(client.get("/admin/"))
+
+
+def asked(response):
+    """The sentences that stand beside the tick, or nothing if the page asks for none."""
+    found = re.search(r'(?s)role="alert">\s*<ul class="bz-list">(.*?)</ul>', response.text)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", found[1])).split()) if found else ""
+
+
+def press(client, url, *, confirm=False, **data):
+    """Presses a button of a page, which asks about the consequences."""
+    response = post(client, url, data | {"ask": "1"})
+    return post(client, url, fields(response.text) | tick(response)) if confirm and asked(response) else response
+
+
+def tick(response):
+    return {"confirmed": re.search(r'name="confirmed" value="(\w+)"', response.text)[1]}

@@ -1,7 +1,9 @@
 """What the tests of contracts, reads and corrections look at."""
 
-from billing.models import Contract, Invoice, Read
-from tests import samples
+from billing.models import Contract, ContractChange, Customer, Decline, Dismissal, Invoice, OneOff, Read
+from bizden.models import ActionRecord
+from tariffs.models import PlanVersion
+from tests import forms, samples
 from tests.helpers import export, load
 
 
@@ -36,3 +38,25 @@ def change(day, number=1, status=0, **values):
 
 def page(action, number=1):
     return f"/admin/contracts/{contract(number).pk}/{action}/"
+
+
+def one_off(month="2023-08", amount=3300, number=1, name="工事費", **more):
+    header, row = "".join(f",{key}" for key in more), "".join(f",{value}" for value in more.values())
+    return load(
+        "one-offs",
+        f"customer_code,supply_point,bill_month,name,amount{header}\n"
+        f"C{number},{samples.point(number)},{month},{name},{amount}{row}\n",
+    )
+
+
+def undo(client, record=None, *, confirm=True):
+    """Undoes that action, or the latest."""
+    return forms.submit(client, f"/admin/actions/{(record or ActionRecord.objects.first()).pk}/undo/", confirm=confirm)
+
+
+def rows():
+    """All that staff can enter and that is in use, without what only notes when or on which invoice."""
+    customers, reads = Customer.objects.filter(contracts__withdrawn=False).distinct(), Read.objects.filter(void=False)
+    others = (model.objects for model in (Contract, ContractChange, OneOff, Dismissal, Decline, PlanVersion))
+    ignored = dict.fromkeys(("entered_at", "entered_by_id", "invoice_id"))
+    return [[row | ignored for row in table.order_by("pk").values()] for table in (customers, *others, reads)]

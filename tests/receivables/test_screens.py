@@ -11,6 +11,7 @@ from billing.receivables.models import DebitRequest, Entry, LedgerName, Mandate
 from billing.review import month_state
 from bizden.models import Import, StoredFile
 from bizden.tables import importing
+from tests import forms
 from tests.helpers import finish_jobs, load
 from tests.receivables import bank_files, office
 
@@ -75,12 +76,12 @@ def test_a_mandate_is_entered_with_its_banks_name_and_never_from_a_stale_form(co
     clerk, page = login("clerk"), url("account-mandate", office.customer(1))
     assert "みずほ 東京営業部" in clerk.get(page, {"bank": "1", "branch": "1"}, headers={"HX-Request": "true"}).text
     assert "do not take “見”" in clerk.post(page, MANDATE | {"holder": "見本"}).text
-    doubted = clerk.post(page, MANDATE | {"bank": "7777"}).context["form"].doubted
-    assert doubted and not Mandate.objects.exists()
-    assert clerk.post(page, MANDATE | {"bank": "7777", "sure": doubted[0]}).status_code == 302
-    form = as_shown(clerk, page) | MANDATE
+    doubted = clerk.post(page, MANDATE | {"bank": "7777"})
+    assert "lacks this code" in forms.asked(doubted) and not Mandate.objects.exists()
+    assert clerk.post(page, MANDATE | {"bank": "7777"} | forms.tick(doubted)).status_code == 302
+    form = forms.fields(clerk.get(page).text) | MANDATE
     assert clerk.post(page, form).status_code == 302
-    assert "Somebody has changed this" in clerk.post(page, form | {"holder": "ヨソ"}).text
+    assert "Someone has changed this" in clerk.post(page, form | {"holder": "ヨソ"}).text
     assert Mandate.objects.values_list("bank", "holder").get() == ("0001", "みほん たろう")
 
 

@@ -37,9 +37,9 @@ def test_a_payment_like_a_stored_one_is_doubted_in_a_file_and_on_the_form(owed, 
     office.transfer(("2023-09-01", 100, "C1"))
     assert "may be the same money" in office.pay(1, "2023-09-01", 100)
     clerk, page = login("clerk"), f"/admin/customers/{office.customer(1).pk}/account/"
-    [doubt] = forms.submit(clerk, page, paid_on="2023-09-02", amount=100).context["form"].doubted
+    assert "may be the same money" in forms.asked(forms.submit(clerk, page, paid_on="2023-09-02", amount=100))
     assert Entry.objects.count() == 2
-    forms.submit(clerk, page, paid_on="2023-09-02", amount=100, sure=doubt)
+    forms.submit(clerk, page, confirm=True, paid_on="2023-09-02", amount=100)
     assert Entry.objects.count() == 3
 
 

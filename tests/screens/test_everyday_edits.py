@@ -15,8 +15,8 @@ def prices_page():
 
 def test_editing_billed_prices_says_how_many_invoices_it_reaches(issued, login):
     clerk = login("clerk")
-    for edit in ({"base_price": 310}, {"from_month": "2024-01"}):
-        assert "reaches back to issued invoices: 3" in forms.words(forms.submit(clerk, prices_page(), **edit))
+    assert forms.asked(forms.submit(clerk, prices_page(), base_price=310)).count("gets a draft correction") == 3
+    assert forms.asked(forms.submit(clerk, prices_page(), from_month="2024-01")).count("can no longer be rated") == 3
     assert not Invoice.objects.filter(status="draft").exists()
     forms.submit(clerk, prices_page(), confirm=True, base_price=310)
     assert Invoice.objects.filter(status="draft").count() == 3
@@ -52,20 +52,18 @@ def test_only_a_copy_is_spared_the_check_for_a_colleagues_edit(prices, login):
 def test_the_place_of_supply_stays_behind_when_a_leaver_gives_a_new_address(issuer, reads, login):
     Contract.objects.filter(customer__code="C1").update(site_address="", end_date="2023-08-05")
     customer = Customer.objects.get(code="C1")
-    forms.submit(login("clerk"), f"/admin/billing/customer/{customer.pk}/change/", address="大阪府大阪市1-1")
+    forms.submit(
+        login("clerk"), f"/admin/billing/customer/{customer.pk}/change/", confirm=True, address="大阪府大阪市1-1"
+    )
     run("bill")
     details = customer.invoices.get().details
     assert (details["address"], details["site_address"]) == ("大阪府大阪市1-1", customer.address)
 
 
-def test_a_place_of_supply_that_follows_the_address_is_pointed_out(contracts, login):
-    Contract.objects.update(site_address="")
-    clerk, customer = login("clerk"), Customer.objects.get(code="C1")
-    typed = {"address": "大阪府大阪市1-1", "phone": "０６ー１２３４ー５６７８"}
-    forms.submit(clerk, f"/admin/billing/customer/{customer.pk}/change/", **typed)
-    assert f"If supply stays at {customer.address}" in forms.told(clerk)
-    assert customer.contracts.values_list("site_address", "customer__phone").get() == ("", "06-1234-5678")
-    assert "its place of supply changes too" in load("contracts", samples.contracts([1]))
+def test_a_telephone_number_is_stored_in_narrow_digits(contracts, login):
+    customer = Customer.objects.get(code="C1")
+    forms.submit(login("clerk"), f"/admin/billing/customer/{customer.pk}/change/", phone="０６ー１２３４ー５６７８")
+    assert Customer.objects.get(code="C1").phone == "06-1234-5678"
 
 
 def test_a_letter_without_an_address_stays_out_of_the_print_batch(issued, login):

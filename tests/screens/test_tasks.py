@@ -14,7 +14,7 @@ from billing.supply import contracts
 from bizden import noticeboard
 from bizden.models import Import
 from tariffs.models import FuelPrice
-from tests import samples
+from tests import forms, samples
 from tests.helpers import column, finish_jobs, load, run
 
 AUGUST = date(2023, 8, 1)
@@ -144,8 +144,7 @@ def test_a_cancellation_shows_the_waiver_before_it_is_recorded(contracts, login)
 def test_a_read_corrected_on_screen_gets_a_correction(issued, login):
     clerk, read = login("clerk"), Read.objects.get(kwh=100)
     assert "must be between" in clerk.post(read.get_absolute_url(), {"kwh": "-1"}).text
-    clerk.post(read.get_absolute_url(), {"kwh": "１１０", "period_start": "2023-07-05"})
-    finish_jobs()
+    forms.submit(clerk, read.get_absolute_url(), confirm=True, kwh="１１０")
     assert Invoice.objects.get(status="draft").kwh == 110
     clerk.post(read.get_absolute_url(), {"set_aside": ""})
     assert not Read.objects.filter(void=True).exists()
@@ -160,6 +159,7 @@ def test_a_contract_typed_on_screen_is_checked_like_an_imported_one(contracts, l
         "size": "30",
         "read_day": 5,
         "start_date": "2024-01-01",
+        "site_address": "大阪府見本市1",
     }
     assert "overlaps" in clerk.post("/admin/billing/contract/add/", typed | {"supply_point": str(known)}).text
     clerk.post("/admin/billing/contract/add/", typed | {"supply_point": "06-1111-2222-3333-4444-5555"})

@@ -8,6 +8,7 @@ from bizden.errors import Refused
 from tariffs import revisions
 from tariffs.admin.revision_form import RevisionForm
 from tariffs.models import Revision
+from tests import forms
 from tests.helpers import column, finish_jobs
 
 
@@ -100,8 +101,9 @@ def test_bands_are_sorted_and_an_emptied_row_goes(prices):
 def test_two_people_cannot_overwrite_each_others_edit(prices, login):
     draft, clerk = draft_of("procurement-2023"), login("clerk")
     url, page = f"/admin/revisions/{draft.code}/edit/", typed(draft)
+    page["seen"] = forms.fields(clerk.get(url).text)["seen"]
     assert clerk.post(url, page | {"lag": 1}).status_code == 302
-    assert "in the meantime" in clerk.post(url, page | {"lag": 3}).text
+    assert "Someone has changed this" in clerk.post(url, page | {"lag": 3}).text
     draft.refresh_from_db()
     assert (draft.lag, len(draft.competitors), draft.edited_by) == (1, 2, clerk.user)
     assert "2</span> → 1" in clerk.get(draft.get_absolute_url()).text

@@ -27,7 +27,7 @@ def test_a_late_change_says_what_it_corrects_before_it_is_saved_and_can_be_withd
     assert "+¥300" in forms.words(asked) and not ContractChange.objects.exists()
     forms.submit(clerk, page("change"), confirm=True, from_date="2023-07-05", size=40)
     assert corrections() == [("C1", 8, 300)]
-    forms.submit(clerk, f"/admin/changes/{ContractChange.objects.get().pk}/withdraw/")
+    forms.submit(clerk, f"/admin/changes/{ContractChange.objects.get().pk}/withdraw/", confirm=True)
     assert corrections() == []
 
 

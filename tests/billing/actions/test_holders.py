@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from billing.models import Contract, Customer, Invoice
 from notices.models import Answer
 from tests import forms, samples
@@ -67,11 +69,24 @@ def heir():
     return Contract.objects.get(customer__name=HEIR["new-name"])
 
 
-def test_the_new_holder_gets_a_booked_size_but_no_discount_option_or_request(issued, login):
+@pytest.mark.parametrize(
+    "chosen, size, end",
+    [({}, 30, None), ({"keep_changes": "on"}, 40, None), ({"keep_end": "on"}, 30, date(2023, 12, 5))],
+)
+@pytest.mark.parametrize("action, typed", [("holder", {"day": "2023-08-20"}), ("rebill", {})])
+def test_another_customer_inherits_only_what_staff_pass_on(issued, login, action, typed, chosen, size, end):
+    manager = login("manager")
+    change("2023-10-01", size=40)
+    forms.submit(manager, page("cancellation"), confirm=True, asked_on="2023-08-10", end_date="2023-12-05")
+    forms.submit(manager, page(action), confirm=True, **typed, **chosen, **HEIR)
+    assert (heir().as_supply().on(date(2023, 11, 1)).size, heir().end_date) == (size, end)
+
+
+def test_the_new_holder_never_gets_a_discount_an_option_or_a_request(issued, login):
     clerk = login("clerk")
     change("2023-10-01", size=40, discount=500, options="gas")
     forms.submit(clerk, page("cancellation"), asked_on="2023-09-01")
-    forms.submit(clerk, page("holder"), confirm=True, day="2023-08-20", **HEIR)
+    forms.submit(clerk, page("holder"), confirm=True, day="2023-08-20", keep_changes="on", keep_end="on", **HEIR)
     later = heir().as_supply().on(date(2023, 11, 1))
     assert (later.size, later.discount, later.options, later.cancel_requested) == (40, None, frozenset(), None)
 

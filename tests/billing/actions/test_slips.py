@@ -54,7 +54,7 @@ def test_a_stale_form_does_not_overwrite_a_colleagues_edit(contracts, login):
     first, second = login("clerk"), login("clerk", "second")
     url = f"/admin/billing/customer/{Customer.objects.get(code='C1').pk}/change/"
     opened = forms.fields(first.get(url).text)
-    forms.submit(second, url, address="新見本市1")
+    forms.submit(second, url, confirm=True, address="新見本市1")
     refusal = forms.post(first, url, opened | {"kana": "ミホン"})
     again = forms.post(first, url, forms.fields(refusal.text))
     assert all("Someone has changed this" in forms.words(response) for response in (refusal, again))

@@ -19,7 +19,7 @@ from tests.notices.office import CODE, text_of
 
 def answer(client, choice, day, **more):
     url = f"/admin/notices/of/{CODE}/answer/{contract().pk}/"
-    return forms.submit(client, url, choice=choice, answered_on=day, **more)
+    return forms.submit(client, url, confirm=True, choice=choice, answered_on=day, **more)
 
 
 def replace_revision(manager, **values):
@@ -84,7 +84,7 @@ def test_a_waiver_that_a_letter_promised_outlives_its_revision(issuer, contracts
 
 def test_a_cancellations_letter_says_when_the_fee_hangs_on_the_closing_read(issuer, contracts, login):
     clerk = login("clerk")
-    forms.submit(clerk, page("cancellation"), asked_on="2023-06-20", end_date="2023-07-07")
+    forms.submit(clerk, page("cancellation"), confirm=True, asked_on="2023-06-20", end_date="2023-07-07")
     text = text_of(outbox.confirm_cancellation(contract()))
     assert "検針" in text and "場合" in text and "11,000円" in text
 

@@ -1,0 +1,38 @@
+"""A contract that never began."""
+
+from billing.models import Contract, Invoice
+from notices.models import Message
+from tests import forms, samples
+from tests.billing.desk import page, unbilled
+from tests.helpers import column, load, run
+
+
+def test_a_cancellation_on_the_first_day_withdraws_a_contract_whose_customer_has_had_a_notice(issuer, contracts, login):
+    run("notify", "procurement-2023", "--posted-on", "2023-04-21")
+    clerk, url, dates = login("clerk"), page("cancellation", 2), {"asked_on": "2023-01-01", "end_date": "2023-01-05"}
+    assert "withdrawn before it began" in forms.asked(forms.submit(clerk, url, **dates))
+    forms.submit(clerk, url, confirm=True, **dates)
+    assert "C2" not in {row[0] for row in unbilled()} | set(column("contracts", "customer_code"))
+    assert Message.objects.filter(customer__code="C2", state="posted").exists()
+    assert "1 new" in load("contracts", samples.contracts([2]))
+
+
+def test_only_a_manager_withdraws_a_billed_contract_and_its_invoice_is_cancelled(issued, login):
+    url = page("withdraw")
+    assert "a manager must do it" in forms.words(forms.submit(login("clerk"), url, confirm=True))
+    manager = login("manager")
+    assert "INV-00000001 to 見本商店1, for 2023-08, is cancelled (-¥3,440)" in forms.asked(forms.submit(manager, url))
+    forms.submit(manager, url, confirm=True)
+    run("bill", "--issue")
+    assert sorted(Invoice.objects.filter(customer_code="C1").values_list("status", flat=True)) == [
+        "cancellation",
+        "cancelled",
+    ]
+
+
+def test_withdrawing_a_renewal_names_the_fee_that_the_earlier_contract_then_owes(issued, login):
+    clerk = login("clerk")
+    forms.submit(clerk, page("cancellation"), confirm=True, asked_on="", end_date="2023-09-05")
+    load("contracts", samples.contracts([1], start="2023-09-05"))
+    said = forms.asked(forms.submit(clerk, f"/admin/contracts/{Contract.objects.latest('pk').pk}/withdraw/"))
+    assert "is charged a fee of ¥11,000" in said
