@@ -37,6 +37,8 @@ class CancellationForm(forms.Form):
 
 
 class GuardedCancellation(Guarded, CancellationForm):
+    asks_why = True
+
     def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance = contract

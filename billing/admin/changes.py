@@ -81,6 +81,8 @@ class Draft(ParsingForm):
 
 
 class ChangeForm(Guarded, Draft):
+    asks_why = True
+
     def state(self) -> str:
         return contract_state(self.contract.pk)
 
@@ -94,6 +96,8 @@ class ChangeForm(Guarded, Draft):
 
 
 class WithdrawalForm(Guarded, forms.Form):
+    asks_why = True
+
     def __init__(self, *args: Any, contract: Contract, change: ContractChange | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.contract, self.change = contract, change

@@ -47,6 +47,7 @@ class ContractSearch(CustomerSearch):
 
 
 class ContractForm(Guarded, ParsingForm):
+    asks_why = True
     parsers = {"supply_point": identifiers.parse_supply_point, "options": parse_held_options}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

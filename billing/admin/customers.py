@@ -65,6 +65,7 @@ class CustomerForm(ParsingForm):
 
 
 class EditCustomerForm(Guarded, CustomerForm):
+    asks_why = True
     sites_moved = forms.ModelMultipleChoiceField(
         Contract.objects.none(),
         label=_("The place of supply changes too"),
@@ -127,6 +128,8 @@ class CustomerChoice(forms.Form):
 
 
 class FirstContractForm(ContractForm):
+    asks_why = False
+
     class Meta:
         model = Contract
         fields = [

@@ -43,6 +43,7 @@ class _HolderForm(Guarded, forms.Form):
 
 
 class HolderForm(_HolderForm):
+    asks_why = True
     day = DateFormField(label=_("the new holder's first day"), help_text=_("The meter is read on this day."))
     term_end = DateFormField(label=_("new holder: no fee from"), required=False)
     termination_fee = forms.IntegerField(

@@ -16,7 +16,7 @@ from billing.admin.pickers import CustomerField
 from billing.invoicing import runs
 from billing.invoicing.in_bulk import ISSUE
 from billing.invoicing.one_offs import stranded
-from billing.models import Contract, ContractChange, Invoice, OneOff, Read, identifiers
+from billing.models import Contract, ContractChange, Invoice, OneOff, identifiers
 from billing.models.contracts import unprintable_in
 from bizden import screens
 from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, choice, column, month_column, number_column
@@ -56,6 +56,7 @@ class OneOffSearch(CustomerSearch):
 
 
 class OneOffForm(Guarded, ParsingForm):
+    asks_why = True
     parsers = {"supply_point": identifiers.parse_supply_point}
 
     def clean(self) -> Any:
@@ -121,12 +122,14 @@ def waiting(request: HttpRequest) -> Any:
 
 
 class AloneForm(Guarded, forms.Form):
+    asks_why = True
+
     def __init__(self, *args: Any, one_off: OneOff, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance = one_off
 
     def cautions(self) -> list[str]:
-        return runs.warnings_before_issue(Read.objects.none())
+        return runs.warning_of_samples()
 
     def act(self) -> Invoice:
         return one_offs.issue_alone(self.instance, user=None)

@@ -45,6 +45,7 @@ class ReadSearch(CustomerSearch):
 class ReadForm(Guarded, forms.Form):
     """Only collects the text. It is checked as a row of a reads file is."""
 
+    asks_why = True
     supply_point = forms.CharField(label=_("supply point"))
     read_date = DateFormField(label=_("read date"))
     period_start = DateFormField(

@@ -53,17 +53,20 @@ def active_jobs() -> QuerySet[Job]:
 
 
 def warnings_before_issue(reads: QuerySet[Read]) -> list[str]:
-    found = [warning for check in issue_checks for warning in check(reads)]
-    if not Issuer.objects.exists():
-        text = _(
-            "The issuer's details are not entered. Invoices issued now are marked as samples, "
-            "and are never mailed until they are reissued."
-        )
-        found.append(Caution(text, advice=_("Enter them"), url=reverse("admin:billing_issuer_add")))
+    found = [warning for check in issue_checks for warning in check(reads)] + warning_of_samples()
     lacking = gaps.unentered_subsidies()
     for month in reads.filter(bill_month__in=lacking).order_by().values_list("bill_month", flat=True)[:1]:
         found.append(lacking[month])
     return found
+
+
+def warning_of_samples() -> list[str]:
+    text = _(
+        "The issuer's details are not entered. Invoices issued now are marked as samples, "
+        "and are never mailed until they are reissued."
+    )
+    caution = Caution(text, advice=_("Enter them"), url=reverse("admin:billing_issuer_add"))
+    return [] if Issuer.objects.exists() else [caution]
 
 
 def _day(job: Job) -> date | None:

@@ -56,6 +56,7 @@ class Unconfirmed(Exception):
 @dataclass
 class _Question:
     user: Staff
+    why: str
     said: list[str]
 
 
@@ -152,6 +153,7 @@ class Action:
                 changed, followed = summed_up(edits), summed_up(self.consequences)
                 words[language] = {
                     "title": str(self.title),
+                    "about": "".join(str(edit.values["row"]) for edit in edits[:1]),
                     "changes": changed,
                     "consequences": [sentence for sentence in followed if sentence not in changed],
                 }
@@ -183,7 +185,7 @@ def doing(title: Any, permission: str, subject: Subject, **options: Any) -> Iter
         return
     if question := _question.get():
         require(permission)
-        options["user"] = question.user
+        options |= {"user": question.user, "reason": options.get("reason") or question.why}
     with transaction.atomic():
         if not options.get("is_import"):
             options.get("books", CONTRACTS).lock()
@@ -219,13 +221,14 @@ def require(permission: str) -> None:
 
 
 @contextmanager
-def asking(user: Staff, *, confirmed: str | None, doubts: Iterable[str] = ()) -> Iterator[list[str]]:
+def asking(user: Staff, *, confirmed: str | None, doubts: Iterable[str] = (), why: str = "") -> Iterator[list[str]]:
     """Takes back all that its body did, and raises `Unconfirmed`, unless the consequences have been ticked.
 
     `confirmed` is the value of the tick, or None where nobody can be asked. `doubts` are about the typed values
-    themselves, and share the tick. The list that it yields has all the sentences once the body has run.
+    themselves, and share the tick. `why` is recorded for an action that has no reason of its own. The list that
+    this yields has all the sentences once the body has run.
     """
-    question = _Question(user, [str(doubt) for doubt in doubts])
+    question = _Question(user, why.replace("\0", "").strip()[:200], [str(doubt) for doubt in doubts])
     token = _question.set(question)
     try:
         with transaction.atomic():

@@ -32,7 +32,7 @@ class ActionSearch(SearchForm):
 
 @admin.register(ActionRecord)
 class ActionAdmin(ReadOnlyAdmin):
-    list_display = ["title", "first_change", "done_by", "done_at"]
+    list_display = ["title", "about", "done_by", "done_at"]
     list_select_related = ["done_by"]
     search_form, has_own_page = ActionSearch, True
 
@@ -43,9 +43,9 @@ class ActionAdmin(ReadOnlyAdmin):
     def title(self, record: ActionRecord) -> str:
         return str(record)
 
-    @admin.display(description=_("What changed"))
-    def first_change(self, record: ActionRecord) -> str:
-        return "".join(record.told["changes"][:1])[:120]
+    @admin.display(description=_("about"))
+    def about(self, record: ActionRecord) -> str:
+        return record.told["about"]
 
 
 def page_of(request: HttpRequest, records: QuerySet[ActionRecord]) -> Page:

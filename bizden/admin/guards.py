@@ -36,6 +36,8 @@ class Guarded(_Form):
     """The books that the form's action writes. Their first lock keeps the stored row still while it is checked."""
     calls_action = False
     """Whether the tick waits for the action's consequences. Otherwise validation asks for it, for the cautions."""
+    asks_why = False
+    """Whether the page offers a field for the record's reason. A form with a reason of its own needs none."""
     setback: Exception | None = None
     """Why the action was taken back, in a form that is bound again only to show that."""
 
@@ -94,7 +96,8 @@ class Guarded(_Form):
 
     def act_if_confirmed(self, request: HttpRequest) -> Any:
         """Raises `Unconfirmed` or `Refused` if nothing was saved."""
-        with asking(staff.of(request), confirmed=self.data.get("confirmed", ""), doubts=self.to_confirm):
+        confirmed, why = (self.data.get(name, "") for name in ("confirmed", "why"))
+        with asking(staff.of(request), confirmed=confirmed, doubts=self.to_confirm, why=why):
             return self.act()
 
     def submit(self, request: HttpRequest) -> bool:
@@ -125,6 +128,7 @@ class GuardedAdmin:
     """Mix into a model's admin, before `ModelAdmin`. Saving calls the form's `act`, and deleting calls `remove`."""
 
     change_form_before_template = "bizden/admin_guards.html"
+    change_form_after_template = "bizden/admin_why.html"
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         form = super().get_form(request, *args, **kwargs)  # type: ignore[misc]
@@ -149,5 +153,5 @@ class GuardedAdmin:
         return screens.with_setbacks(super().delete_view, request, *args, **kwargs)  # type: ignore[misc]
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        with asking(staff.of(request), confirmed=request.POST.get("confirmed", "")):
+        with asking(staff.of(request), confirmed=request.POST.get("confirmed", ""), why=request.POST.get("why", "")):
             self.remove(obj)

@@ -29,7 +29,7 @@ class ActionRecord(models.Model):
     rows = models.JSONField()
     """Each changed row as `rows.Change` has it. A row can hold a whole account number, so no page shows this."""
     words = models.JSONField()
-    """By language: the `title`, the `changes` and the `consequences`, as they read at the time."""
+    """By language: the `title`, the first changed row (`about`), the `changes` and the `consequences`."""
     is_undoable = models.BooleanField()
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undone_by")
 

@@ -91,9 +91,10 @@ def with_setbacks(view: View, request: HttpRequest, *args: Any, **kwargs: Any) -
         messages.error(request, str(refusal))
         return go_back(request)
     except Unconfirmed as question:
-        again = ("csrfmiddlewaretoken", "confirmed")
+        again = ("csrfmiddlewaretoken", "confirmed", "why")
         posted = [(name, value) for name, values in request.POST.lists() for value in values if name not in again]
-        tick = {"to_confirm": question.said, "confirmation": digest(question.said)}
+        tick: dict[str, Any] = {"to_confirm": question.said, "confirmation": digest(question.said)}
+        tick |= {"asks_why": not request.POST.get("reason"), "data": request.POST}
         return show(request, "bizden/confirm.html", title=_("Not saved yet: please confirm."), posted=posted, form=tick)
 
 
@@ -104,7 +105,7 @@ def pressed(request: HttpRequest) -> Iterator[None]:
     A program that posts to a released route knows of no tick, so it is told the consequences afterwards.
     """
     confirmed = request.POST.get("confirmed", "") if "ask" in request.POST else None
-    with asking(staff.of(request), confirmed=confirmed) as said:
+    with asking(staff.of(request), confirmed=confirmed, why=request.POST.get("why", "")) as said:
         yield
     for sentence in said if confirmed is None else ():
         messages.warning(request, sentence)

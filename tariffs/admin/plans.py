@@ -18,6 +18,8 @@ from tariffs.models import Plan, PlanVersion
 
 
 class PlanForm(Guarded, forms.ModelForm):
+    asks_why = True
+
     def cautions(self) -> list[str]:
         if self.instance.pk and self.has_changed() and (revision := plan_actions.referring_to(self.instance.code)):
             message = _("A charge in %(revision)s names this code, so it will apply to this plan's contracts.")
@@ -45,6 +47,7 @@ class PlanAdmin(ListAdmin):
 
 
 class PlanVersionForm(PriceForm):
+    asks_why = True
     new_code = forms.CharField(
         label=_("code of a new plan"),
         max_length=40,

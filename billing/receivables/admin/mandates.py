@@ -54,6 +54,7 @@ class MandateAdmin(ReadOnlyAdmin):
 
 
 class MandateForm(BankAccountForm):
+    asks_why = True
     parsers = mandates.PARSERS
 
     class Meta:

@@ -12,6 +12,7 @@ from billing.receivables.core.statement_file import Imbalance, Transfer
 from billing.receivables.models import Collection, Deposit
 from billing.receivables.resources.damage import as_bad_file
 from billing.receivables.transfers import bank_csv, intake, matching
+from bizden import actions
 from bizden.screens import filters
 from bizden.tables.report import SAMPLE, Row, Source
 from bizden.tables.resources import TableResource
@@ -30,6 +31,8 @@ class DepositResource(TableResource):
     )
     counts = {"matched": _("Matched"), "unmatched": _("Unmatched")}
     options = {"account": _("Account's name, if you import CSVs of several accounts")}
+
+    books = actions.MONEY
 
     class Meta:
         model = Deposit

@@ -14,6 +14,7 @@ from billing.receivables.debits.results import Asked
 from billing.receivables.models import Collection, Debit, DebitRequest
 from billing.receivables.models.debits import RESULTS
 from billing.receivables.resources.damage import as_bad_file
+from bizden import actions
 from bizden.db import bulk
 from bizden.screens import filters
 from bizden.tables.cells import BadFile
@@ -25,6 +26,8 @@ class ResultResource(TableResource):
     kind, title, order = "debit-results", _("Debit results"), 7
     columns, key, family, confidential = [], (), "", True
     help = _("The bank's result file of a direct debit, in the 全銀 format (type 91), as it was downloaded.")
+
+    books = actions.MONEY
 
     class Meta:
         model = Debit
