@@ -40,6 +40,7 @@ changes.issued_asked.connect(staleness.count_issued)
 
 actions.CONTRACTS.tables.extend(tracking.TABLES)
 runner.holders.append(tracking.holders_of)
+undo.before_restoring.append(tracking.refuse_to_pass_on)
 undo.after_restoring.append(tracking.fit_later_rows)
 actions.watchers.extend([bill_watcher.WATCHER, *site_watchers.WATCHERS])
 

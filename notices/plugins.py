@@ -19,7 +19,7 @@ supply_hooks.customer_replaced.append(answers.forget_former_customers)
 outbox.holds.append(recipients.hold)
 runs.issue_checks.append(unnotified.warn_of_unnotified)
 actions.CONTRACTS.tables.extend(tracking.TABLES)
-actions.watchers.append(tracking.WATCHER)
+actions.watchers.extend(tracking.WATCHERS)
 checks.extend(audit.CHECKS)
 kinds.exports["consents"] = kinds.Export(consent.table, consent.published, per_revision=True)
 kinds.japanese_headers |= {

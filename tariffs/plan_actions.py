@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from bizden import formatting
-from bizden.actions import Action, Subject, Tracked, doing
+from bizden.actions import Subject, Tracked, doing
 from bizden.actions.wording import named
 from bizden.errors import Refused
 from tariffs.models import Plan, PlanVersion, Revision
@@ -20,7 +20,7 @@ def save_plan(plan: Plan) -> None:
     with doing(title, f"tariffs.{right}_plan", Subject.of(plans=[plan.pk])) as action:
         if plan.pk:
             action.typed(plan)
-        _store_plan(plan, action)
+        _store_plan(plan)
 
 
 def remove_plan(plan: Plan) -> None:
@@ -49,7 +49,7 @@ def remove_prices(version: PlanVersion) -> None:
         version.delete()
 
 
-def _store_plan(plan: Plan, action: Action) -> None:
+def _store_plan(plan: Plan) -> None:
     if (stored := Plan.objects.filter(pk=plan.pk).first()) and stored.code != plan.code:
         _refuse_to_lose(stored.code)
     plan.save()
@@ -62,7 +62,14 @@ def _refuse_to_lose(code: str) -> None:
 
 
 TABLES = [
-    Tracked(Plan, ("plans", "id"), named(_("Plan %(code)s")), is_root=True, store=_store_plan),
+    Tracked(
+        Plan,
+        ("plans", "id"),
+        named(_("Plan %(code)s")),
+        is_root=True,
+        store=lambda plan, recorded, action: _store_plan(plan),
+        retire=lambda plan, action: _refuse_to_lose(plan.code),
+    ),
     Tracked(
         PlanVersion,
         ("plans", "plan"),

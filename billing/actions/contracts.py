@@ -50,11 +50,12 @@ def refuse_other_point(contract: Contract) -> None:
         raise Refused(_("The contract has reads, so its supply point cannot change. Withdraw it, and enter it again."))
 
 
-def withdraw(contract: Contract, *, reason: str = NEVER_BEGAN, is_meant: bool = True) -> None:
+def withdraw(contract: Contract, *, reason: str = NEVER_BEGAN, is_meant: bool = True, delete: bool = False) -> None:
     """Takes away a contract that never began. Its reads are set aside, and its invoices are cancelled.
 
-    The row is deleted, unless documents or one-offs still need it. Without `is_meant`, the person asked for something
-    else, and the withdrawal is among the consequences.
+    The row stays, so that an old customer list cannot bring the contract back. With `delete` it goes, unless documents
+    or one-offs still need it. Without `is_meant`, the person asked for something else, and the withdrawal is among the
+    consequences.
     """
     subject = Subject.of(points=[contract.supply_point])
     with doing(_("Contract withdrawn"), "billing.delete_contract", subject, reason=reason) as action:
@@ -64,7 +65,8 @@ def withdraw(contract: Contract, *, reason: str = NEVER_BEGAN, is_meant: bool = 
         contract.withdrawn = True
         contract.save()
         sites.realign([contract.supply_point], action, reason=reason)
-        if not OneOff.objects.filter(customer=contract.customer_id, supply_point=contract.supply_point).exists():
+        one_offs = OneOff.objects.filter(customer=contract.customer_id, supply_point=contract.supply_point)
+        if delete and not one_offs.exists():
             with suppress(ProtectedError):
                 contract.delete()
 

@@ -169,6 +169,7 @@ def bill_to(
                 contract.end_date = contract.cancel_requested = None
             if not keep_changes:
                 contract.changes.all().delete()
+            contract.dismissals.filter(read=None).update(taken_back=True)
             _refuse_faults(contract)
             contract.save()
             for hook in hooks.customer_replaced:

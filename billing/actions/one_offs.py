@@ -9,7 +9,7 @@ from billing.invoicing import hooks, issuing, one_offs, writing
 from billing.invoicing.inputs import Item
 from billing.models import Contract, Invoice, OneOff, Read
 from bizden import changes
-from bizden.actions import Subject, doing
+from bizden.actions import Consequence, Subject, doing
 from bizden.db.bulk import as_stored
 from bizden.errors import Refused
 from bizden.months import month_of
@@ -74,7 +74,9 @@ def issue_alone(one_off: OneOff, *, user: Staff | None) -> Invoice:
         writing.write([writing.Rated(item, bill, issue=True)], user_id=action.user_id, on=day)
         hooks.tell_of_issue()
         changes.announce(one_off.scopes())
-        return read.invoices.get()
+        invoice, message = read.invoices.get(), _("Invoice %(number)s is issued for “%(name)s”: %(total)s.")
+        action.note(Consequence(message, number=invoice.number, name=one_off.name, total=invoice.total), customer.pk)
+        return invoice
 
 
 def _contract_for(one_off: OneOff) -> Contract:

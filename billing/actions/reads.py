@@ -6,12 +6,14 @@ from contextlib import closing
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
+from billing.actions import sites
 from billing.models import Invoice, Read
 from billing.models.identifiers import parse_supply_point
 from billing.resources.reads import ReadResource
 from billing.supply import periods
 from bizden import changes
 from bizden.actions import Subject, doing
+from bizden.actions.undo import MISTAKE
 from bizden.db import locks
 from bizden.errors import Refused
 from bizden.money import plain
@@ -73,12 +75,15 @@ def set_aside(read: Read) -> None:
 
 
 def restore(read: Read, *, user: Staff) -> Read:
-    """Enters a read that was set aside again, as a new one that is billed afresh."""
+    """Takes a read that was set aside into use again. The next run bills it afresh."""
     point = read.contract.supply_point
-    with doing(_("Read entered again"), "billing.change_read", Subject.of(points=[point]), user=user):
+    with doing(_("Read entered again"), "billing.change_read", Subject.of(points=[point]), user=user) as action:
         same_day = Read.objects.filter(contract__supply_point=point, read_date=read.read_date, void=False)
         if read.is_placeholder or same_day.exists():
             raise Refused(_("The supply point already has a read on that day."))
-        if errors := enter(as_typed(read), user=user)[0]:
+        if errors := enter(as_typed(read), user=user, dry_run=True)[0]:
             raise Refused(" ".join(error.message for error in errors))
+        action.typed(read, "void")
+        Read.objects.filter(pk=read.pk).update(void=False)
+        sites.realign([point], action, reason=MISTAKE)
         return same_day.get()

@@ -2,51 +2,47 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from copy import copy
 from datetime import date
 from itertools import pairwise
+from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from billing.invoicing import decisions
-from billing.models import Contract, Dismissal, Invoice, Read
+from billing.models import Contract, Dismissal, Hold, Invoice, Read
 from billing.supply import periods
 from bizden import changes
 from bizden.actions import Action
-from bizden.db import bulk
 from bizden.errors import Refused
 
 
 def realign(points: Collection[str], action: Action, *, reason: str) -> None:
     """Gives each read to the contract that is in force on its last day, and sets aside a read that has none.
 
-    A read that was billed to another customer is set aside too, and a copy of it is billed afresh. That way no later
-    document can refer to what the other customer was sent. `reason` is printed on the cancelling documents.
+    A current invoice to anybody but that contract's customer is cancelled, so that the next run bills the read
+    afresh. `reason` is printed on the cancelling documents.
     """
-    contracts, billed_to = defaultdict(list), defaultdict(set)
+    contracts = defaultdict(list)
     for contract in Contract.objects.filter(supply_point__among=points).select_related("customer"):
         contracts[contract.supply_point].append(contract)
     _refuse_overlaps(contracts.values())
     live = Read.objects.filter(contract__supply_point__among=points, void=False)
-    documents = Invoice.objects.filter(read__in=live.values("pk"), serial__isnull=False).order_by()
-    for read_id, customer_id in documents.values_list("read", "customer"):
-        billed_to[read_id].add(customer_id)
-    aside, copies = [], []
-    for pk, point, day, contract_id in live.order_by("read_date").values_list(
-        "pk", "contract__supply_point", "read_date", "contract"
-    ):
+    billed_to = dict(_current(live.values("pk")).values_list("read", "customer"))
+    homeless, misbilled = [], []
+    for pk, point, day, contract_id in live.values_list("pk", "contract__supply_point", "read_date", "contract"):
         holder = next((one for one in contracts[point] if one.start_date < day <= (one.end_date or date.max)), None)
-        if holder is None or billed_to[pk] - {holder.customer_id}:
-            aside.append(read := Read.objects.get(pk=pk))
-            if holder:
-                action.typed(read, "void")
-                copies.append(fresh := copy(read))
-                fresh.pk, fresh.contract = None, holder
-        elif holder.pk != contract_id:
+        if holder is None:
+            homeless.append(pk)
+            continue
+        if billed_to.get(pk, holder.customer_id) != holder.customer_id:
+            misbilled.append(pk)
+        if holder.pk != contract_id:
             Read.objects.filter(pk=pk).update(contract=holder)
             Dismissal.objects.filter(read=pk).update(contract=holder)
-    take_away(aside, action, reason=reason)
-    bulk.insert_all(copies)
+    _cancel(misbilled, action, reason)
+    Hold.objects.filter(read__among=misbilled).delete()
+    take_away(list(Read.objects.filter(pk__among=homeless)), action, reason=reason)
     periods.refresh([contract.pk for own in contracts.values() for contract in own])
     _refuse_clashing_periods(points)
     changes.announce([{"points": sorted(points)}] if points else [])
@@ -54,14 +50,20 @@ def realign(points: Collection[str], action: Action, *, reason: str) -> None:
 
 def take_away(reads: Sequence[Read], action: Action, *, reason: str) -> None:
     """Sets the reads aside, and cancels their current invoices."""
-    if not reads:
-        return
-    issued = Invoice.objects.filter(read__among=[read.pk for read in reads], status=Invoice.Status.ISSUED)
-    if current := list(issued.order_by("read_date")):
+    if reads:
+        _cancel([read.pk for read in reads], action, reason)
+        periods.void(reads)
+
+
+def _current(read_ids: Any) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(read__in=read_ids, status=Invoice.Status.ISSUED).order_by("read_date")
+
+
+def _cancel(read_ids: list[int], action: Action, reason: str) -> None:
+    if current := list(_current(read_ids)):
         if action.user and not action.user.has_perm("billing.issue_invoice"):
             raise Refused(_("This cancels issued invoices, so a manager must do it."))
         decisions.cancel_all(current, user=action.user, reason=reason)
-    periods.void(reads)
 
 
 def _refuse_overlaps(sites: Collection[list[Contract]]) -> None:

@@ -1,6 +1,6 @@
 """Billing's tables as the runner sees them: how a row is named for a clerk, and how an undo puts it back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +9,18 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.actions import changes, customers, one_offs, sites
 from billing.actions.contracts import refuse_other_point
+from billing.invoicing.one_offs import find_invoice
 from billing.models import Contract, ContractChange, Customer, Decline, Dismissal, OneOff, Read, ReadVersion
 from billing.models.invoices import invoice_number
 from billing.supply import dated_changes, hooks, periods
 from billing.supply.sizes import Units
 from bizden import formatting
-from bizden.actions import Action, Tracked, wording
-from bizden.actions.rows import Row
+from bizden.actions import CONTRACTS, Action, Tracked, wording
+from bizden.actions.rows import Change, Row
+from bizden.actions.undo import MISTAKE
 from bizden.errors import Refused, refuse
 from bizden.tables.cells import LongCode
 
-_READ = _("Read of %(read_date)s at %(point)s")
 _OF_A_CONTRACT = {"point": "contract__supply_point", "customer": "contract__customer__name"}
 
 
@@ -34,6 +35,20 @@ def holders_of(points: frozenset[str]) -> list[int]:
     return list(Contract._base_manager.filter(supply_point__among=points).order_by().values_list("customer", flat=True))
 
 
+def refuse_to_pass_on(recorded: Sequence[Change], later: Sequence[Change]) -> None:
+    """For `undo.before_restoring`: giving a contract back must not hand over what its present customer has agreed."""
+    contracts = [change for change in recorded if change.table == Contract._meta.label]
+    owners = {c.after["owner"] for c in contracts if c.before and c.after and c.before["owner"] != c.after["owner"]}
+    agreed = (change.after for change in later if change.after and CONTRACTS.table(change.table).is_personal)
+    if any(row["owner"] in owners for row in agreed):
+        raise Refused(
+            _(
+                "The contract has been changed or cancelled for its present customer since. Undo that first, or "
+                "choose “It is another customer's” on the contract's page, which asks what to pass on."
+            )
+        )
+
+
 def fit_later_rows(action: Action) -> None:
     """For `undo.after_restoring`. A customer's details alone can move no read."""
     tables = {change[0] for change in action.undoes.rows} if action.undoes else set()
@@ -42,16 +57,19 @@ def fit_later_rows(action: Action) -> None:
 
 
 def _printed_reason(action: Action) -> str:
-    return action.reason or "お手続きの内容に誤りがあったため"
+    return action.reason or MISTAKE
 
 
-def _store_customer(customer: Customer, action: Action) -> None:
+def _store_customer(customer: Customer, recorded: Row, action: Action) -> None:
     action.widen(customers.subject_of([customer.pk]))
     customer.save()
 
 
-def _store_contract(contract: Contract, action: Action) -> None:
+def _store_contract(contract: Contract, recorded: Row, action: Action) -> None:
     stored = Contract._base_manager.filter(pk=contract.pk).first()
+    moves = not stored or (stored.site_address, stored.customer_id) != (contract.site_address, contract.customer_id)
+    if moves and not contract.site_address and contract.customer.address != recorded["address"]:
+        contract.site_address = recorded["address"]  # Empty meant the customer's address of that time.
     if stored:
         refuse(dated_changes.faults_of_correction(stored.as_supply(), contract.as_supply(), Units()))
         if stored.supply_point != contract.supply_point:
@@ -66,7 +84,7 @@ def _retire_contract(contract: Contract, action: Action) -> None:
     contract.save()
 
 
-def _store_change(change: ContractChange, action: Action) -> None:
+def _store_change(change: ContractChange, recorded: Row, action: Action) -> None:
     if not (contract := Contract._base_manager.filter(pk=change.contract_id).first()):
         raise Refused(_("The earlier values no longer fit what has been entered since. Undo the later actions first."))
     before, units = contract.as_supply(), Units()
@@ -77,7 +95,7 @@ def _store_change(change: ContractChange, action: Action) -> None:
     change.save()
 
 
-def _store_read(read: Read, action: Action) -> None:
+def _store_read(read: Read, recorded: Row, action: Action) -> None:
     stored = Read.objects.filter(pk=read.pk).first()
     same_day = Read.objects.filter(contract__supply_point=read.contract.supply_point, read_date=read.read_date)
     if not read.void and same_day.filter(void=False).exclude(pk=read.pk).exists():
@@ -96,9 +114,11 @@ def _retire_read(read: Read, action: Action) -> None:
     sites.take_away([read], action, reason=_printed_reason(action))
 
 
-def _store_one_off(one_off: OneOff, action: Action) -> None:
+def _store_one_off(one_off: OneOff, recorded: Row, action: Action) -> None:
     one_offs.refuse_if_alone(one_off)
     one_off.save()
+    if not one_off.invoice_id:
+        find_invoice(one_off)
 
 
 TABLES = [
@@ -116,7 +136,8 @@ TABLES = [
         ("points", "supply_point"),
         named(_("Contract of %(customer)s at %(point)s")),
         owner="customer",
-        context={"customer": "customer__name"},
+        context={"customer": "customer__name", "address": "customer__address"},
+        is_personal=True,
         shown={"site_address": lambda row: row["site_address"] or _("the same as the customer's address")},
         unrecorded=("area", "site_key"),
         store=_store_contract,
@@ -129,18 +150,20 @@ TABLES = [
         owner="contract__customer",
         context=_OF_A_CONTRACT,
         shown={"contract_id": None, "from_date": None},
+        is_personal=True,
         store=_store_change,
         retire=lambda change, action: changes.withdraw(change),
     ),
     Tracked(
         Read,
         ("points", "contract__supply_point"),
-        lambda row: named(_("One-off invoice at %(point)s") if row["is_placeholder"] else _READ)(row),
+        named(_("Read of %(read_date)s at %(point)s")),
         owner="contract__customer",
         context=_OF_A_CONTRACT,
         shown=dict.fromkeys(("start_given", "month_given", "source_id", "source_line", "is_placeholder"))
         | {"contract_id": lambda row: row["customer"]},
         unrecorded=("entered_by", "entered_at"),
+        is_hidden=lambda row: row["is_placeholder"],
         store=_store_read,
         retire=_retire_read,
     ),
@@ -174,5 +197,6 @@ TABLES = [
             ("invoice_id", "figures", "period", "decided_by_id", "decided_at", "taken_back_by_id", "taken_back_at")
         )
         | {"difference": lambda row: formatting.yen(row["difference"], "signed")},
+        unrecorded=("lapsed",),
     ),
 ]

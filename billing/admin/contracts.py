@@ -144,7 +144,7 @@ class ContractAdmin(ToCustomerPage):
         return ["customer", *(["supply_point"] if has_reads(obj) else [])]
 
     def remove(self, obj: Any) -> None:
-        withdraw(obj)
+        withdraw(obj, delete=True)
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         note = _(

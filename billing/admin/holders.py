@@ -70,6 +70,15 @@ class RebillForm(_HolderForm):
 
     keep_one_offs = forms.BooleanField(label=_("pass on the one-off charges and credits"), required=False, initial=True)
 
+    def cautions(self) -> list[str]:
+        place, message = (
+            self.contract.site_address,
+            _("The place of supply stays at %(address)s. Check that it is right."),
+        )
+        return super().cautions() + (
+            [message % {"address": place}] if place not in ("", self.who.chosen().address) else []
+        )
+
     def act(self) -> int:
         return holders.bill_to(self.contract, self.who.chosen(), user=None, **self.cleaned_data)
 

@@ -62,7 +62,7 @@ def unbilled_page(request: HttpRequest) -> HttpResponseBase:
     kind = Kind(wanted) if wanted in Kind.values else next((kind for kind in Kind if counts[kind]), Kind.NOT_ISSUED)
     page = Paginator(range(counts[kind]), A_PAGE).get_page(request.GET.get("page"))
     rows = slice((page.number - 1) * A_PAGE, page.number * A_PAGE)
-    dismissals = Dismissal.objects.filter(taken_back=False, lapsed=False, contract__withdrawn=False)
+    dismissals = Dismissal.objects.standing().filter(contract__withdrawn=False)
     dismissals = dismissals.select_related("contract__customer", "decided_by")
     # In the question, so that a row which was just dismissed or put back never lags.
     decided = Dismissal.objects.aggregate(Max("pk"), Count("pk"), put_back=Count("pk", filter=Q(taken_back=True)))

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import corrections, documents, hooks, inputs, issuing
+from billing.invoicing import corrections, documents, hooks, inputs, issuing, one_offs
 from billing.invoicing.settle import Order, Outcome, settle
 from billing.models import Decline, Invoice, Issuer, OneOff
 from billing.supply import periods
@@ -45,7 +45,9 @@ def decline(correction: Invoice, *, user: Staff | None, reason: str, reviewed_at
 def take_back_decline(invoice: Invoice, *, user: Staff | None) -> None:
     with _deciding(_("Decline taken back"), invoice, user=user) as action:
         action.typed(Decline)
-        take_back([invoice.read_id], user=user)
+        if take_back([invoice.read_id], user=user):
+            message = _("The correction of %(number)s is drafted again.")
+            action.note(actions.Consequence(message, number=invoice.number), invoice.customer_id)
 
 
 def _deciding(title: Any, invoice: Invoice, **options: Any) -> AbstractContextManager[actions.Action]:
@@ -95,11 +97,13 @@ def cancel(invoice: Invoice, *, user: Staff | None, reason: str) -> Invoice:
         action.typed(invoice.read, "void")
         [document] = cancel_all(current, user=user, reason=reason)
         periods.void([document.read])
+        message = _("Invoice %(number)s, of %(total)s, is cancelled.")
+        action.note(actions.Consequence(message, number=invoice.number, total=invoice.total), invoice.customer_id)
         return document
 
 
 def cancel_all(current: Iterable[Invoice], *, user: Staff | None, reason: str) -> list[Invoice]:
-    """Issues the cancelling documents. The caller holds `inputs.lock_everything`, and sets the reads aside."""
+    """Issues the cancelling documents. The caller holds `inputs.lock_everything`, and announces the reads."""
     details, written = {"causes": [], "reason": required(reason)}, []
     for old in current:
         Invoice.objects.filter(read=old.read_id, status=Invoice.Status.DRAFT).delete()
@@ -108,7 +112,7 @@ def cancel_all(current: Iterable[Invoice], *, user: Staff | None, reason: str) -
             setattr(document, name, 0 - getattr(document, name))
         document.status, document.difference, document.due_on = Invoice.Status.CANCELLATION, document.total, None
         _store(document, old, Invoice.Status.CANCELLED)
-        OneOff.objects.filter(invoice=old).update(invoice=None)
+        one_offs.release([old.pk])
         totals = issuing.Totals()
         totals.remove(old)
         totals.save()

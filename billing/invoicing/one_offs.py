@@ -8,11 +8,13 @@ dismissed read is no bill.
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from billing.models import Contract, Decline, Dismissal, Invoice, OneOff, Read
+from bizden.jobs import control
 
 
 class Carrier(NamedTuple):
@@ -43,7 +45,7 @@ def carriers(one_offs: Collection[OneOff]) -> dict[int, Carrier]:
     )
     reads = Read.objects.filter(
         Q(bill_month__gte=min(one_off.bill_month for one_off in one_offs)) | closes,
-        ~Exists(Dismissal.objects.filter(read=OuterRef("pk"), taken_back=False, lapsed=False)),
+        ~Exists(Dismissal.objects.standing().filter(read=OuterRef("pk"))),
         contract__supply_point__among={one_off.supply_point for one_off in one_offs},
         void=False,
     ).annotate(
@@ -72,9 +74,7 @@ def stranded(one_offs: Collection[OneOff]) -> list[OneOff]:
     corrected = [carrier.invoice_id for carrier in taken.values() if carrier.invoice_id]
     declined = set(Decline.objects.filter(invoice__among=corrected, lapsed=False).values_list("invoice", flat=True))
     closing = Read.objects.filter(contract=OuterRef("pk"), read_date=OuterRef("end_date"), void=False)
-    given_up = Dismissal.objects.filter(
-        contract=OuterRef("pk"), to_date=OuterRef("end_date"), taken_back=False, lapsed=False
-    )
+    given_up = Dismissal.objects.standing().filter(contract=OuterRef("pk"), to_date=OuterRef("end_date"), read=None)
     waiting = {one_off.supply_point for one_off in one_offs if one_off.pk not in taken}
     running = Contract.objects.filter(~Exists(closing), ~Exists(given_up), supply_point__among=waiting)
     to_come = set(running.order_by().values_list("customer", "supply_point"))
@@ -85,3 +85,26 @@ def stranded(one_offs: Collection[OneOff]) -> list[OneOff]:
         return (one_off.customer_id, one_off.supply_point) not in to_come
 
     return list(filter(is_stranded, one_offs))
+
+
+def release(invoice_ids: Collection[int]) -> None:
+    """Frees the one-offs of invoices that are no longer current."""
+    if freed := list(OneOff.objects.filter(invoice__among=invoice_ids)):
+        OneOff.objects.filter(pk__among=[one_off.pk for one_off in freed]).update(invoice=None)
+        if points := [one_off.supply_point for one_off in freed if find_invoice(one_off)]:
+            control.start("recalculate", {"scopes": [{"points": points}]})
+
+
+def find_invoice(one_off: OneOff) -> bool:
+    """Links a waiting one-off to a current invoice that still has its line, and returns whether there is one."""
+    here = {"customer": one_off.customer_id, "supply_point": one_off.supply_point}
+    for pk, lines in Invoice.objects.filter(status=Invoice.Status.ISSUED, **here).values_list("pk", "lines"):
+        own = [
+            Decimal(line["amount"])
+            for line in lines
+            if line["rule"].startswith("one_off") and line["facts"]["name"] == one_off.name
+        ]
+        if one_off.amount in own and len(own) > OneOff.objects.filter(invoice=pk, name=one_off.name).count():
+            OneOff.objects.filter(pk=one_off.pk).update(invoice=pk)
+            return True
+    return False

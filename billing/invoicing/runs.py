@@ -44,8 +44,8 @@ def unissued(months: Sequence[date]) -> QuerySet[Read]:
 
 
 def dismissed() -> QuerySet[Read]:
-    standing = Dismissal.objects.filter(taken_back=False, lapsed=False).exclude(read=None).order_by()
-    return Read.objects.filter(~has_invoice("issued"), pk__in=standing.values("read"), void=False).order_by()
+    standing = Dismissal.objects.standing().exclude(read=None).order_by()
+    return Read.objects.filter(pk__in=standing.values("read"), void=False).order_by()
 
 
 def active_jobs() -> QuerySet[Job]:

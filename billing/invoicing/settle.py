@@ -3,7 +3,7 @@
 Bill runs, recalculation and issuing are all this one step, so each is safe to repeat.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -76,6 +76,14 @@ def rate_item(book: PriceBook, item: Item, issued: Stored | None = None) -> Bill
     return bill
 
 
+def declines_of(invoice_ids: Sequence[int]) -> dict[int, list[Decline]]:
+    """Returns, by invoice, the declines that have not been taken back. A lapsed one holds again if its bill returns."""
+    found = defaultdict(list)
+    for decline in Decline.objects.filter(invoice__among=invoice_ids, taken_back_at=None):
+        found[decline.invoice_id].append(decline)
+    return found
+
+
 def declines(decline: Decline, item: Item, bill: Bill) -> bool:
     """Whether this bill is the very correction that was declined."""
     period = inputs.period_text(item.usage.period_start, item.usage.read_date, item.usage.bill_month)
@@ -90,7 +98,7 @@ class _Settlement:
         self.drafts, self.issued = inputs.stored(read_ids)
         self.holds = {hold.read_id: hold for hold in Hold.objects.filter(read__among=read_ids).order_by()}
         current = [invoice.id for invoice in self.issued.values()]
-        self.declines = {row.invoice_id: row for row in Decline.objects.filter(invoice__among=current, lapsed=False)}
+        self.declines = declines_of(current)
         self.counts: Counter[str] = Counter()
         self.entries: list[Rated] = []
         self.stale_drafts: list[int] = []
@@ -172,11 +180,13 @@ class _Settlement:
         return None
 
     def _is_declined(self, issued: Stored, item: Item, bill: Bill) -> bool:
-        decline = self.declines.get(issued.id)
-        if decline and not declines(decline, item, bill):
-            Decline.objects.filter(pk=decline.pk).update(lapsed=True)
-            return False
-        return decline is not None
+        is_declined = False
+        for decline in self.declines.get(issued.id, ()):
+            holds = not is_declined and declines(decline, item, bill)
+            if decline.lapsed == holds:
+                Decline.objects.filter(pk=decline.pk).update(lapsed=not holds)
+            is_declined |= holds
+        return is_declined
 
     def _hold(self, item: Item, bill: Bill | Held, *, billed: bool) -> None:
         hold = self.holds.get(item.read_id)

@@ -9,7 +9,7 @@ from functools import cache
 import orjson
 from django.utils import timezone
 
-from billing.invoicing import causes, corrections, documents, hooks, issuing
+from billing.invoicing import causes, corrections, documents, hooks, issuing, one_offs
 from billing.invoicing.flags import Flag, LastBill
 from billing.invoicing.inputs import Item
 from billing.invoicing.past import CHART_MONTHS, Past
@@ -107,9 +107,10 @@ def write(entries: Sequence[Rated], *, user_id: int | None, on: date | None = No
         Invoice.objects.filter(pk__in=replaced).update(status="replaced")
     columns = list(rows[0])
     bulk.insert_rows(Invoice, columns, (tuple(row.values()) for row in rows))
-    OneOff.objects.filter(invoice__in=replaced).update(invoice=None)
     if billed := [(entry.id, one_off.pk) for entry in entries if entry.issue for one_off in entry.item.one_offs]:
         bulk.update_rows(OneOff, ["invoice_id"], billed)
+    if replaced:
+        one_offs.release(replaced)
 
 
 def _documents(entries: Sequence[Rated], day: date, past: Past) -> list[hooks.Document]:

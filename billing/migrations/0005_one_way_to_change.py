@@ -52,11 +52,6 @@ class Migration(migrations.Migration):
             field=models.BooleanField(db_default=False, default=False),
         ),
         migrations.AlterField(
-            model_name='decline',
-            name='lapsed',
-            field=models.BooleanField(default=False, verbose_name='no longer holds'),
-        ),
-        migrations.AlterField(
             model_name='dismissal',
             name='kind',
             field=models.CharField(choices=[('not_issued', 'Read, but not issued'), ('gap', 'Gap between two periods'), ('no_closing_read', 'No closing read'), ('no_read', 'No read for over 45 days')], max_length=15, verbose_name='kind'),

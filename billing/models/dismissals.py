@@ -6,7 +6,15 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.contracts import Contract
+from billing.models.invoices import Invoice
 from billing.models.reads import Read
+
+
+class Dismissals(models.QuerySet["Dismissal"]):
+    def standing(self) -> "Dismissals":
+        """Returns those that hold: not taken back, not lapsed, and not about a read that was billed after all."""
+        billed = Invoice.objects.filter(read=models.OuterRef("read"), status=Invoice.Status.ISSUED)
+        return self.filter(~models.Exists(billed), taken_back=False, lapsed=False)
 
 
 class Dismissal(models.Model):
@@ -33,6 +41,8 @@ class Dismissal(models.Model):
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=timezone.now)
     taken_back = models.BooleanField(_("put back on the list"), default=False)
+
+    objects = Dismissals.as_manager()
 
     class Meta:
         ordering = ["-id"]

@@ -218,7 +218,7 @@ class Decline(models.Model):
     """The start, the read date and the bill month of the correction that was declined."""
     difference = _yen(_("difference"))
     reason = models.TextField(_("reason"))
-    lapsed = models.BooleanField(_("no longer holds"), default=False)
+    lapsed = models.BooleanField(default=False)
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=timezone.now)
     taken_back_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -17,13 +17,14 @@ from billing.receivables.debits import mandates
 from billing.receivables.models import Debit, Entry, Mandate
 from bizden import formatting
 from bizden.actions import CONTRACTS, MONEY, Action, Consequence, Subject, Tracked, Watcher
+from bizden.actions.rows import Row
 from bizden.actions.runner import require
 from bizden.actions.wording import named
 from bizden.errors import Refused
 from bizden.money import ZERO
 
 
-def _store_mandate(mandate: Mandate, action: Action) -> None:
+def _store_mandate(mandate: Mandate, recorded: Row, action: Action) -> None:
     mandates.refuse_number(mandate, Mandate.objects.filter(pk=mandate.pk).first())
     mandate.save()
 
@@ -37,6 +38,9 @@ def _offset(entry: Entry, action: Action) -> None:
         again.pk, again.reference, again.reason = None, None, reason
         again.paid_on = books.booking_day(books.required(), entry.paid_on)
         again.created_by_id, again.created_at = action.user_id, timezone.now()
+        collection = books.required()
+        doubts = entries.doubts(collection, accounts.of(collection, again.customer_id), again)
+        action.consequences += [Consequence("%(doubt)s", doubt=doubt) for _name, doubt in doubts]
         entries.record(again)
     elif entry.reversals.exists():
         raise Refused(_("This entry is a reversal, or has been reversed already."))
@@ -116,8 +120,8 @@ def _money(name: str, account: Account, debits: dict[date, Decimal], mandate: tu
 
 
 _PAID_FOR_NOTHING = _(
-    "%(amount)s of the cancelled invoices of %(name)s is settled already. That stays on their account: it pays "
-    "their other debts, or can be refunded."
+    "%(amount)s of the cancelled invoices of %(name)s is settled already. Any money that they paid stays on their "
+    "account: it pays their other debts, or can be refunded."
 )
 _CREDIT = _("This leaves %(amount)s of credit on the account of %(name)s.")
 _UNCOVERED = _("A refund to %(name)s is no longer covered by credit, so %(amount)s becomes a debt.")

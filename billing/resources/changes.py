@@ -75,6 +75,10 @@ class ChangeResource(TableResource):
             point, day = self.key_of(row)
             if found := [c for c in by_point[point] if c.start_date <= day < (c.end_date or date.max)]:
                 by_contract[found[0]].append(row)
+                booked = {c.customer_id for c in by_point[point] for one in c.changes.all() if one.from_date == day}
+                if booked and found[0].customer_id not in booked:
+                    message = _("An earlier holder booked a change for this day. This row gives it to the present one.")
+                    self.warn(row, "from_date", message)
             elif by_point[point]:
                 self.error(row, "from_date", _("The supply point has no contract on this day."))
             else:

@@ -76,15 +76,24 @@ class ContractResource(TableResource):
     def store(self, rows: list[Row]) -> None:
         customers, customer_changes = self._store_customers(rows)
         by_point: dict[str, dict[Any, Contract]] = defaultdict(dict)
-        stored = Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows})
+        stored = Contract._base_manager.filter(supply_point__among={row.values["supply_point"] for row in rows})
+        withdrawn = set()
         for contract in stored.select_related("customer").order_by():
-            by_point[contract.supply_point][contract.start_date] = contract
+            if contract.withdrawn:
+                withdrawn.add((contract.supply_point, contract.start_date, contract.customer.code))
+            else:
+                by_point[contract.supply_point][contract.start_date] = contract
 
         self.units, self.base_units = Units(), contracts.base_units()
         dated = supplies.changes_of([contract.pk for own in by_point.values() for contract in own.values()])
         applied = []
         for row, of_customer in zip(rows, customer_changes, strict=True):
             point, start = self.key_of(row)
+            if start not in by_point[point] and (point, start, row.values["customer_code"]) in withdrawn:
+                passed = _("This contract was withdrawn, so it is not entered again. If it is right, add it by hand.")
+                self.warn(row, "start_date", passed)
+                self.tally(row, of_customer, new=False)
+                continue
             contract = by_point[point].get(start) or Contract(area=identifiers.area_of(point))
             by_point[point][start] = contract
             before = replace(contract.as_first_agreed(), changes=dated[contract.pk]) if contract.pk in dated else None

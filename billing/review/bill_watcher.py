@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from django.db.models import F
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -22,13 +21,12 @@ MOST_RATED = 1000
 """A price can reach a million bills, and a page cannot wait for them all."""
 
 _CANCELLED = _("Invoice %(number)s to %(name)s, for %(month)s, is cancelled (%(change)s).")
-_REBILLED = _(
-    "Invoice %(number)s to %(name)s, for %(month)s, is cancelled (%(change)s). "
-    "The next bill run bills those days to %(holder)s."
-)
+_AFRESH = _("The next bill run bills %(first)s to %(last)s afresh, to %(name)s: %(total)s.")
+_DECLINE_ENDS = _("The decline of the correction of %(number)s (%(change)s) does not pass to the new bill.")
 _CORRECTED = _("Invoice %(number)s to %(name)s, for %(month)s, gets a draft correction to %(total)s (%(change)s).")
 _DROPPED = _("Invoice %(number)s to %(name)s, for %(month)s, is right as issued, so its waiting correction goes.")
-_DECLINE_LAPSES = _("The decline of the correction of %(number)s no longer holds, as the days or the amounts change.")
+_DECLINE_HOLDS = _("The correction of %(number)s is again the one that was declined, so its draft goes.")
+DECLINE_LAPSES = _("The decline of the correction of %(number)s no longer holds, as the days or the amounts change.")
 _DRAFT = _("The draft for %(name)s, for %(month)s, becomes %(total)s (%(change)s).")
 _HELD = _("The bill of %(name)s, for %(month)s, can no longer be rated, and is held.")
 _DISMISSAL_LAPSES = _(
@@ -42,8 +40,16 @@ def _look(subject: Subject) -> dict[str, int]:
 
 
 def _compare(action: Action, before: dict[str, int], after: dict[str, int]) -> Iterator[Consequence]:
-    if after != before:
-        yield from _cancelled(action, before["serial"])
+    documents = Invoice.objects.filter(serial__gt=before["serial"], status=Invoice.Status.CANCELLATION)
+    cancelling = list(documents.defer("lines").order_by("serial")) if after != before else []
+    for document in cancelling:
+        if "id" not in action.typed_in(Invoice._meta.label, document.replaces_id or 0):
+            about: dict[str, Any] = {"name": document.customer_name, "month": _month(document.bill_month)}
+            yield Consequence(_CANCELLED, change=document.total, number=document.details["replaces"]["number"], **about)
+    reads = (change for change in action.changed if change.table == Read._meta.label)
+    restored = [change.pk for change in reads if change.before and change.before["void"]]
+    if read_ids := restored + [document.read_id for document in cancelling]:
+        yield from _afresh(read_ids)
     selections = staleness.selections([scope for scope in action.scopes if not scope.get("particulars")])
     ids = chain.from_iterable(reads.values_list("pk", flat=True)[: MOST_RATED + 1] for reads in selections)
     reached = list(dict.fromkeys(islice(ids, 3 * MOST_RATED)))
@@ -53,27 +59,24 @@ def _compare(action: Action, before: dict[str, int], after: dict[str, int]) -> I
         yield Consequence(_MORE, count=f"{MOST_RATED:,}")
 
 
-def _cancelled(action: Action, last_serial: int) -> Iterator[Consequence]:
-    documents = Invoice.objects.filter(serial__gt=last_serial, status=Invoice.Status.CANCELLATION)
-    for document in documents.annotate(cancels=F("replaces__serial")).defer("lines", "details").order_by("serial"):
-        if "id" in action.typed_in(Invoice._meta.label, document.replaces_id or 0):
-            continue
-        again = Read.objects.filter(contract__supply_point=document.supply_point, read_date=document.read_date)
-        holder = again.filter(void=False).values_list("contract__customer__name", flat=True).first()
-        yield Consequence(
-            _REBILLED if holder and not document.is_alone else _CANCELLED,
-            change=document.total,
-            number=invoice_number(document.cancels),
-            name=document.customer_name,
-            month=_month(document.bill_month),
-            holder=holder,
-        )
+def _afresh(read_ids: list[int]) -> Iterator[Consequence]:
+    """Yields the new bills of reads that have lost their invoice, or that were set aside and are in use again."""
+    book, dismissals = load_book(), dismissed.of(read_ids)
+    standing = Decline.objects.filter(invoice__read__among=read_ids, invoice__status="cancelled", lapsed=False)
+    declines = {read: rest for read, *rest in standing.values_list("invoice__read", "invoice__serial", "difference")}
+    for item in inputs.items(read_ids):
+        if item.read_id not in dismissals and isinstance(bill := settle.rate_item(book, item), Bill):
+            first, last = item.usage.period_start, item.usage.last_day
+            yield Consequence(_AFRESH, first=first, last=last, name=item.customer_name, total=bill.total)
+        if item.read_id in declines:
+            serial, difference = declines[item.read_id]
+            yield Consequence(_DECLINE_ENDS, number=invoice_number(serial), change=difference)
 
 
 def _rated_again(action: Action, read_ids: list[int]) -> Iterator[Consequence]:
     book, (drafts, issued), dismissals = load_book(), inputs.stored(read_ids), dismissed.of(read_ids)
     current = [invoice.id for invoice in issued.values()]
-    declines = {one.invoice_id: one for one in Decline.objects.filter(invoice__among=current, lapsed=False)}
+    declines = settle.declines_of(current)
     held = set(Hold.objects.filter(read__among=read_ids).values_list("read", flat=True))
     serials = dict(Invoice.objects.filter(pk__among=current).values_list("pk", "serial"))
     for item in sorted(inputs.items(read_ids), key=lambda item: (item.supply_point, item.usage.read_date)):
@@ -92,21 +95,21 @@ def _rated_again(action: Action, read_ids: list[int]) -> Iterator[Consequence]:
             yield from [] if item.read_id in held else [Consequence(_HELD, **about)]
         elif invoice:
             about["number"] = invoice_number(serials[invoice.id])
-            yield from _of_issued(item, bill, invoice, draft, declines.get(invoice.id), about)
+            yield from _of_issued(item, bill, invoice, draft, declines[invoice.id], about)
         elif draft and bill.total != draft.amount("total") and not action.typed_in(Read._meta.label, item.read_id):
             change = bill.total - draft.amount("total")  # Whoever corrects a read expects its own draft to follow.
             yield Consequence(_DRAFT, total=bill.total, change=change, **about | {"customer_id": 0})
 
 
 def _of_issued(
-    item: Item, bill: Bill, invoice: Stored, draft: Stored | None, decline: Decline | None, about: dict[str, Any]
+    item: Item, bill: Bill, invoice: Stored, draft: Stored | None, declines: list[Decline], about: dict[str, Any]
 ) -> Iterator[Consequence]:
-    if decline and settle.declines(decline, item, bill):
-        return
-    if invoice.says(item, bill):
+    if any(settle.declines(decline, item, bill) for decline in declines):
+        yield from [Consequence(_DECLINE_HOLDS, **about)] if draft else []
+    elif invoice.says(item, bill):
         yield from [Consequence(_DROPPED, **about)] if draft else []
     elif not (draft and draft.has_figures(item, bill)):
-        yield from [Consequence(_DECLINE_LAPSES, **about)] if decline else []
+        yield from (Consequence(DECLINE_LAPSES, invoice=invoice.id, **about) for one in declines if not one.lapsed)
         yield Consequence(_CORRECTED, total=bill.total, change=bill.total - invoice.amount("total"), **about)
 
 

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import one_offs
 from billing.models import Contract, ContractChange, OneOff, Read
+from billing.review.bill_watcher import DECLINE_LAPSES
 from billing.supply import spans, supplies
 from bizden import formatting
 from bizden.actions import Action, Consequence, Subject, Watcher
@@ -65,8 +66,7 @@ def _days_left(action: Action, before: dict[int, _Unread], after: dict[int, _Unr
 
 class _Fate(NamedTuple):
     one_off: OneOff
-    month: date | None
-    """The month of the bill that takes the one-off, where there is such a bill."""
+    carrier: one_offs.Carrier | None
     is_stranded: bool
 
 
@@ -75,23 +75,23 @@ def _one_offs(subject: Subject) -> dict[int, _Fate]:
     if not (own := list(found.order_by("pk")) if subject.points else []):
         return {}
     carriers, stranded = one_offs.carriers(own), one_offs.stranded(own)
-    return {
-        one.pk: _Fate(one, carriers[one.pk].bill_month if one.pk in carriers else None, one in stranded) for one in own
-    }
+    return {one.pk: _Fate(one, carriers.get(one.pk), one in stranded) for one in own}
 
 
 def _one_offs_astray(action: Action, before: dict[int, _Fate], after: dict[int, _Fate]) -> Iterator[Consequence]:
     stranded = _("No bill will take the one-off “%(title)s” of %(name)s (%(change)s). A manager can issue it alone.")
     follows = _("The one-off “%(title)s” of %(name)s (%(change)s) goes on the bill for %(month)s.")
     waits = _("The one-off “%(title)s” of %(name)s (%(change)s) loses its bill, and waits for the next one.")
-    for pk, (one_off, month, is_stranded) in after.items():
+    reopened = {found.values["invoice"] for found in action.consequences if found.message is DECLINE_LAPSES}
+    for pk, (one_off, carrier, is_stranded) in after.items():
         was = before.get(pk, _Fate(one_off, None, False))
+        month, month_before = carrier and carrier.bill_month, was.carrier and was.carrier.bill_month
         about: dict[str, Any] = {"title": one_off.name, "name": one_off.customer.name, "change": one_off.amount}
-        if is_stranded:
+        if is_stranded and not (carrier and carrier.invoice_id in reopened):
             yield from [] if was.is_stranded else [Consequence(stranded, **about)]
-        elif month and month not in (one_off.bill_month, was.month):
+        elif month and month not in (one_off.bill_month, month_before):
             yield Consequence(follows, month=_month(month), **about)
-        elif was.month and not month and one_off.bill_month == was.one_off.bill_month:
+        elif month_before and not month and one_off.bill_month == was.one_off.bill_month:
             yield Consequence(waits, **about)
 
 

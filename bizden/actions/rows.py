@@ -27,6 +27,11 @@ class Subject:
         """Leaves out None, which is the id of a row that is not saved yet."""
         return cls(**{name: frozenset(filter(None, keys)) for name, keys in given.items()})
 
+    def has(self, row: Row) -> bool:
+        """Whether a recorded row is one of these customers' and, if it is at a supply point, at one of these."""
+        point = row.get("point") or row.get("supply_point")
+        return row.get("owner") in self.customers and (point is None or point in self.points)
+
     def __or__(self, other: "Subject") -> "Subject":
         return Subject(self.customers | other.customers, self.points | other.points, self.plans | other.plans)
 
@@ -56,8 +61,12 @@ class Tracked:
     """The bookkeeping columns, which are neither compared nor restored."""
     is_root: bool = False
     """Whether an action can add a row that its subject could not have named, such as a new customer."""
-    store: Callable[[Any, Any], None] | None = None
-    """Saves a row that an undo has put back, where `save()` is not enough. It gets the row and the action."""
+    is_hidden: Callable[[Row], bool] | None = None
+    """Tells the rows that mean nothing to a clerk."""
+    is_personal: bool = False
+    """Whether the row holds what its customer agreed or asked for. An undo never gives such values to another."""
+    store: Callable[[Any, Row, Any], None] | None = None
+    """Saves a row that an undo has put back, where `save()` is not enough. It gets the recorded row too."""
     retire: Callable[[Any, Any], None] | None = None
     """Takes an added row out of use for an undo, because documents may keep the row from being deleted."""
 

@@ -94,6 +94,7 @@ class Action:
         roots = [table for table in self.books.tables if table.is_root and not self.is_import]
         self._last_ids = {table: table.model._base_manager.aggregate(pk=Max("pk", default=0))["pk"] for table in roots}
         self._typed: dict[tuple[str, int | None], set[str]] = {}
+        self._notes: list[tuple[Consequence, int]] = []
         self._is_partial = False
 
     @property
@@ -123,6 +124,10 @@ class Action:
         own = {one.attname for one in options.concrete_fields if not names or {one.name, one.attname} & set(names)}
         self._typed.setdefault((options.label, pk), set()).update(own)
 
+    def note(self, sentence: Consequence, customer_id: int) -> None:
+        """Adds to the record something that the action did and that no tracked row shows, such as a document."""
+        self._notes.append((sentence, customer_id))
+
     def typed_in(self, label: str, pk: int) -> set[str]:
         """Returns the attribute names that were typed in that row. `id` is among them if the whole row was."""
         return self._typed.get((label, pk), set()) | self._typed.get((label, None), set())
@@ -147,13 +152,14 @@ class Action:
 
     def _record(self) -> None:
         edits = [said for one in self.changed for said in wording.described(self.books.table(one.table), one)]
+        edits = [sentence for sentence, _customer in self._notes] + edits
         words = {}
         for language, _name in settings.LANGUAGES:
             with translation.override(language):
                 changed, followed = summed_up(edits), summed_up(self.consequences)
                 words[language] = {
                     "title": str(self.title),
-                    "about": "".join(str(edit.values["row"]) for edit in edits[:1]),
+                    "about": "".join(str(edit.values.get("row", edit)) for edit in edits[:1]),
                     "changes": changed,
                     "consequences": [sentence for sentence in followed if sentence not in changed],
                 }
@@ -170,6 +176,7 @@ class Action:
             undoes=self.undoes,
         )
         owners = {row.get("owner") for change in self.changed for row in (change.before, change.after) if row}
+        owners |= {customer_id for _sentence, customer_id in self._notes}
         bulk.insert_rows(ActionCustomer, ["record_id", "customer_id"], [(record.pk, pk) for pk in owners if pk])
 
 
@@ -203,7 +210,7 @@ def doing(title: Any, permission: str, subject: Subject, **options: Any) -> Iter
         if question:
             question.said += summed_up(action.consequences)
         if not action.is_rehearsal:
-            if action.changed or action.undoes:
+            if action.changed or action._notes or action.undoes:
                 action._record()
             changes.announce(action.scopes)
 

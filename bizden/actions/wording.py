@@ -28,6 +28,8 @@ def named(message: Any, **derived: Callable[[Row], Any]) -> Callable[[Row], Any]
 def described(table: Tracked, change: Change, *, but: Iterable[str] = ()) -> Iterator[Consequence]:
     """Yields a sentence for an added or removed row, or one for each edited column that is not among `but`."""
     columns = mentioned(table, change.columns(table))
+    if table.is_hidden and table.is_hidden(change.before or change.after or {}):
+        return
     if change.before and change.after:
         name = table.name(change.before)
         for column in (column for column in columns if column not in but):

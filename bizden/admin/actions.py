@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from bizden import screens
 from bizden.actions.rows import BOOKS
-from bizden.actions.undo import undo
+from bizden.actions.undo import MISTAKE, undo
 from bizden.admin.base import ReadOnlyAdmin, SearchForm
 from bizden.admin.guards import Guarded
 from bizden.errors import Refused
@@ -75,7 +75,7 @@ class UndoingForm(Guarded, forms.Form):
     reason = forms.CharField(
         label=_("reason"),
         max_length=200,
-        initial="お手続きの内容に誤りがあったため",
+        initial=MISTAKE,
         help_text=_("If an invoice has to be cancelled, its cancelling document prints this."),
         widget=forms.TextInput({"size": 50}),
     )

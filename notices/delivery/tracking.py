@@ -1,14 +1,16 @@
 """The notices' part in staff actions: their tables, and what an action does to letters."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from datetime import date
+from typing import Any, NamedTuple
 
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.actions.tracking import named
 from bizden.actions import Action, Consequence, Subject, Tracked, Watcher
+from bizden.actions.rows import Row
 from bizden.errors import Refused
 from notices.delivery import waiting_confirmations
 from notices.letters.confirmations import LAST_DAY
@@ -18,7 +20,7 @@ from notices.revisions import recipients
 Kind, State = Message.Kind, Message.State
 
 
-def _store_coverage(coverage: Coverage, action: Action) -> None:
+def _store_coverage(coverage: Coverage, recorded: Row, action: Action) -> None:
     """The letter may have been discarded since, and then tells nobody."""
     if Message.objects.filter(pk=coverage.message_id).exists():
         coverage.save()
@@ -31,6 +33,7 @@ TABLES = [
         named(_("Answer of %(customer)s for %(point)s")),
         owner="customer",
         context={"point": "contract__supply_point", "customer": "customer__name"},
+        is_personal=True,
         shown=dict.fromkeys(
             (
                 "revision_id",
@@ -104,4 +107,29 @@ def _compare(action: Action, before: dict[int, _Letter], after: dict[int, _Lette
             yield Consequence(messages.get(State(was.state), sent), subject=was.subject, name=was.name)
 
 
-WATCHER = Watcher(_look, _compare)
+def _requests(subject: Subject) -> dict[int, tuple[str, date, bool]]:
+    """Looks at each contract whose customer last answered that they leave: does it have that request in time?"""
+    answers = Answer.objects.filter(contract__supply_point__among=subject.points, customer=F("contract__customer"))
+    latest = (
+        {one.contract_id: one for one in answers.select_related("contract", "customer").order_by("pk")}
+        if subject.points
+        else {}
+    )
+    return {
+        pk: (one.customer.name, one.answered_on, (one.contract.cancel_requested or date.max) <= one.answered_on)
+        for pk, one in latest.items()
+        if one.choice == Answer.Choice.LEAVE and not one.contract.withdrawn
+    }
+
+
+def _requests_lost(action: Action, before: dict[int, Any], after: dict[int, Any]) -> Iterator[Consequence]:
+    message = _(
+        "%(name)s answered on %(day)s that they will leave, but the contract no longer has that request. "
+        "They no longer count as opting out."
+    )
+    for pk, (name, day, is_on_contract) in after.items():
+        if not is_on_contract and before.get(pk) != after[pk]:
+            yield Consequence(message, name=name, day=day)
+
+
+WATCHERS = [Watcher(_look, _compare), Watcher(_requests, _requests_lost)]

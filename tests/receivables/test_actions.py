@@ -54,3 +54,12 @@ def test_a_mandates_edit_is_undone_and_its_number_is_masked_on_the_timeline(owed
     assert "Mandate saved" in timeline and "7654399" not in timeline and "1234561" not in timeline
     undo(clerk)
     assert list(Mandate.objects.values()) == before
+
+
+def test_a_payment_that_an_undo_brings_back_is_doubted_like_a_typed_one(owed, login):
+    manager = login("manager")
+    forms.submit(manager, account(), paid_on="2023-09-01", amount=1000)
+    undo(manager)
+    reversal = ActionRecord.objects.first()
+    forms.submit(manager, account(), paid_on="2023-09-01", amount=1000)
+    assert "may be the same money" in forms.asked(undo(manager, reversal, confirm=False))

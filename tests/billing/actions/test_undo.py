@@ -5,12 +5,12 @@ from datetime import date
 import pytest
 
 from billing.actions import holders
-from billing.models import Contract, Customer, Invoice, OneOff
+from billing.models import Contract, ContractChange, Customer, Invoice, OneOff
 from bizden.models import ActionRecord
 from notices.models import Message
 from tariffs.models import PlanVersion
 from tests import forms, samples
-from tests.billing.desk import change, contract, invoice, one_off, page, read, rows, undo
+from tests.billing.desk import change, contract, corrections, invoice, one_off, page, read, rows, undo
 from tests.helpers import load, run
 
 HEIR = {"new-name": "次の 見本", "new-address": "見本市9"}
@@ -122,3 +122,64 @@ def test_an_action_that_a_program_calls_is_recorded_too(issued):
     new = holders.change_holder(contract(), contract(2).customer, date(2023, 8, 5), user=None, waive_fee=True)
     holders.undo_change(new, user=None, reason="誤り")
     assert rows() == before
+
+
+def test_a_reads_correction_is_undone_after_the_read_has_gone_to_another_customer(issued, login):
+    manager = login("manager")
+    forms.submit(manager, read().get_absolute_url(), confirm=True, kwh="400")
+    slip = ActionRecord.objects.first()
+    forms.submit(manager, page("rebill"), confirm=True, customer_typed="C2")
+    assert "“Contract moved to the right customer” came later" in forms.asked(undo(manager, slip, confirm=False))
+    undo(manager, slip)
+    assert ("C2", date(2023, 8, 5), 3440) in billed()
+
+
+def test_an_undo_never_hands_one_customers_agreement_to_another(issued, login):
+    manager = login("manager")
+    change("2023-10-01", size=40)
+    forms.submit(manager, f"/admin/changes/{ContractChange.objects.get().pk}/withdraw/", confirm=True)
+    withdrawal = ActionRecord.objects.first()
+    forms.submit(manager, page("rebill"), confirm=True, customer_typed="C2")
+    move = ActionRecord.objects.first()
+    assert "has gone to another customer since" in forms.words(undo(manager, withdrawal))
+    forms.submit(manager, page("change"), confirm=True, from_date="2023-11-01", size=60)
+    assert "for its present customer since" in forms.words(undo(manager, move))
+    undo(manager)
+    undo(manager, move)
+    assert (contract().customer.code, ContractChange.objects.count()) == ("C1", 0)
+
+
+def test_an_undo_restores_the_place_that_an_empty_site_address_meant(contracts, login):
+    clerk = login("clerk")
+    forms.submit(clerk, f"/admin/billing/contract/{contract().pk}/change/", confirm=True, site_address="誤った町1")
+    slip = ActionRecord.objects.first()
+    forms.submit(clerk, f"/admin/billing/customer/{contract().customer_id}/change/", confirm=True, address="別の町1")
+    undo(clerk, slip)
+    assert contract().place == "見本市1"
+
+
+def test_a_decline_holds_again_when_the_edit_that_lapsed_it_is_undone(issued, login):
+    manager = login("manager")
+    load("reads", samples.reads([1], kwh=101))
+    forms.submit(manager, invoice(status="draft").get_absolute_url(), confirm=True, decline="", reason="少額")
+    forms.submit(manager, read().get_absolute_url(), confirm=True, kwh="150")
+    undo(manager)
+    assert corrections() == []
+    said = forms.asked(forms.submit(manager, page("rebill"), customer_typed="C2"))
+    assert "to 見本商店2: ¥3,465" in said and "(+¥25) does not pass to the new bill" in said
+
+
+def test_a_billed_one_off_that_is_deleted_and_brought_back_needs_no_correction(issuer, reads, login):
+    one_off()
+    run("bill", "--issue")
+    clerk = login("clerk")
+    forms.submit(clerk, f"/admin/billing/oneoff/{OneOff.objects.get().pk}/delete/", confirm=True)
+    undo(clerk)
+    assert corrections() == [] and OneOff.objects.get().invoice == invoice()
+
+
+def test_a_customer_who_has_a_contract_by_now_is_not_taken_away(contracts, login):
+    clerk = login("clerk")
+    forms.submit(clerk, "/admin/billing/customer/add/", code="C9", name="見本商店9")
+    load("contracts", samples.contracts([9]))
+    assert "is in use by now" in forms.words(undo(clerk, ActionRecord.objects.get(permission="billing.add_customer")))

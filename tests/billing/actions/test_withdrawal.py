@@ -14,7 +14,8 @@ def test_a_cancellation_on_the_first_day_withdraws_a_contract_whose_customer_has
     forms.submit(clerk, url, confirm=True, **dates)
     assert "C2" not in {row[0] for row in unbilled()} | set(column("contracts", "customer_code"))
     assert Message.objects.filter(customer__code="C2", state="posted").exists()
-    assert "1 new" in load("contracts", samples.contracts([2]))
+    assert "was withdrawn, so it is not entered again" in load("contracts", samples.contracts([2]))
+    assert Contract.objects.count() == 2
 
 
 def test_only_a_manager_withdraws_a_billed_contract_and_its_invoice_is_cancelled(issued, login):

@@ -63,3 +63,10 @@ def test_a_waiver_on_a_closing_bill_that_has_gone_out_outlives_the_revision(issu
     run("send_invoices", "--posted-on", timezone.localdate())
     desk.press("/admin/revisions/procurement-2023/withdraw/", came_from="/admin/", reason="見直し")
     assert Revision.objects.get(code="procurement-2023").status == "withdrawn" and corrections() == []
+
+
+def test_taking_a_cancellation_back_names_the_opt_out_that_rests_on_it(issuer, contracts, login):
+    clerk = login("clerk")
+    answer(clerk, "leave", "2023-05-10")
+    said = forms.asked(forms.submit(clerk, page("cancellation", 2), asked_on=""))
+    assert "answered on 2023-05-10 that they will leave" in said
