@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from bizden.months import months_from
 from tests import services
-from tests.bench import collection, data, release
+from tests.bench import actions, audit, collection, data, release
 from tests.bench.workbooks import workbooks
 from tests.installation import Installation
 
@@ -84,6 +84,13 @@ def filled(count):
     return SimpleNamespace(url=site.env["DATABASE_URL"], imports=imports)
 
 
+@functools.cache
+def billed(count):
+    """The same database once it is billed, and the time of that bill run."""
+    site = kept.enter_context(installation(filled(count).url))
+    return SimpleNamespace(url=site.env["DATABASE_URL"], bill=timed(site, "bill", "--issue"))
+
+
 def hundred_thousand():
     timings = {}
     with installation() as site:
@@ -132,9 +139,8 @@ def million():
     """The steps for 100,000 are timed on either side of those for a million, as the machine's speed drifts."""
     before, imports = hundred_thousand(), filled(10 * BASE).imports
     between = from_import_to_issue()
-    with installation(filled(10 * BASE).url) as site:
-        bill = timed(site, "bill", "--issue")
-        after = from_import_to_issue()
+    bill, after = billed(10 * BASE).bill, from_import_to_issue()
+    with installation(billed(10 * BASE).url) as site:
         for name, large in (imports | {"bill": bill}).items():
             sides = (between, after) if name == "bill" else (before, between)
             ratio = large.seconds / statistics.mean(small[name].seconds for small in sides)
@@ -196,6 +202,9 @@ if __name__ == "__main__":
         "100k": hundred_thousand,
         "collection-100k": lambda: collection.measure(installation, filled, timed, report, scaled=False),
         "million": million,
+        "audit-100k": lambda: audit.measure(installation, billed, timed, report, [BASE]),
+        "audit": lambda: audit.measure(installation, billed, timed, report, [BASE, 10 * BASE]),
+        "actions": lambda: actions.measure(installation, billed, report, 10 * BASE),
         "drafts": drafts,
         "release": lambda: release.compare(installation, timed, report),
         "workbooks": lambda: workbooks(installation, timed, report),
@@ -207,6 +216,6 @@ if __name__ == "__main__":
         sys.exit(f"The parts are: {' '.join(parts)}")
     print("| What | Figure | Target |\n|---|---|---|")
     with kept:
-        for part in chosen:
+        for part in filter(chosen.__contains__, parts):  # In this order, as `million` must be the first to bill.
             parts[part]()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
