@@ -5,7 +5,7 @@ READY := .venv/.ready
 READY_DEV := .venv/.ready-dev
 IN_PARALLEL := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 ON_BOTH_ENGINES := tests/screens/test_extremes.py tests/test_cases.py tests/bizden/test_bulk.py tests/bizden/test_jobs.py \
-	$(addprefix tests/billing/,actions/test_holders.py invoicing/test_issuing.py supply/test_search.py review/test_unbilled.py) \
+	$(addprefix tests/billing/,actions/test_holders.py invoicing/test_issuing.py supply/test_search.py review/test_unbilled.py review/test_audit_page.py) \
 	$(addprefix tests/notices/,revisions/test_consent.py delivery/test_delivery.py) \
 	$(addprefix tests/receivables/test_,debits.py matching.py)
 

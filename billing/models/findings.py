@@ -50,7 +50,10 @@ class Finding(_Said):
     """The page of the cure. It is empty where the cure is to work a copy out again."""
     found_at = models.DateTimeField(default=timezone.now)
     seen_at = models.DateTimeField()
-    acceptance = models.OneToOneField(Acceptance, models.PROTECT, null=True, related_name="+")
+    acceptance = models.ForeignKey(Acceptance, models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:
-        indexes = [models.Index(fields=["kind", "id"], condition=Q(acceptance=None), name="finding_open")]
+        indexes = [
+            models.Index(fields=["kind", "id", "acceptance"], condition=Q(acceptance=None), name="finding_open"),
+            models.Index(fields=["kind", "id"], condition=Q(acceptance__isnull=False), name="finding_accepted"),
+        ]

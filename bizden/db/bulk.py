@@ -126,6 +126,14 @@ def prefer_indexes() -> None:
             cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL random_page_cost = 1.1")
 
 
+def prefer_lookups() -> None:
+    """As `prefer_indexes`, and joins row by row. Otherwise each chunk of a job may read the whole of a joined table."""
+    prefer_indexes()
+    if is_postgres():
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL enable_mergejoin = off; SET LOCAL enable_hashjoin = off")
+
+
 def analyze(model: Model, *names: str) -> None:
     """Refreshes the planner's statistics after a large write: of these fields, or of all that a query can go by."""
     if is_postgres():

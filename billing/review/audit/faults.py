@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.utils.formats import date_format
+
 from bizden import formatting
 from bizden.money import plain
 
@@ -32,7 +34,9 @@ class Fault:
 def _shown(name: str, value: Any) -> Any:
     if isinstance(value, Decimal):
         return formatting.yen(value)
-    return formatting.month(value) if name == "month" and isinstance(value, date) else value
+    if isinstance(value, date):
+        return formatting.month(value) if name == "month" else date_format(value)
+    return value
 
 
 class Check(NamedTuple):

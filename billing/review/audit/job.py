@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
@@ -58,11 +59,9 @@ class Audit(Work):
 
     def finish(self, job: Job) -> dict[str, Any]:
         """What the job has not seen again is cured, or has other facts. Its acceptance lapses."""
-        gone = Finding.objects.filter(seen_at__lt=job.created_at)
-        Acceptance.objects.filter(pk__in=gone.exclude(acceptance=None).values("acceptance")).update(
-            ended_at=timezone.now()
-        )
-        gone.delete()
+        Finding.objects.filter(seen_at__lt=job.created_at).delete()
+        is_found = Exists(Finding.objects.filter(key=OuterRef("key")))
+        Acceptance.objects.filter(~is_found, ended_at=None).update(ended_at=timezone.now())
         return {}
 
     def outcome_url(self, job: Job) -> str:

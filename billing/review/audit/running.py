@@ -41,7 +41,7 @@ def chunks() -> Iterator[Payload]:
 def examine(chunk: Payload, today: date) -> Outcome:
     with snapshot():
         if "customers" in chunk:
-            bulk.prefer_indexes()
+            bulk.prefer_lookups()
             first, last = chunk["customers"]
             subject, chosen = batches.Batch(first, last, today), [check for check in checks if not check.parts]
         else:

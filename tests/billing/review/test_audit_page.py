@@ -38,7 +38,7 @@ def test_a_finding_is_shown_accepted_and_lapses_with_its_facts(issued, login):
     assert "Open findings 1" in forms.told(manager) and "Last audit" in forms.told(manager)
     shown, finding = manager.get(PAGE), Finding.objects.get()
     assert "見本商店1" in shown.text and invoice().get_absolute_url() in shown.text
-    assert all("2023-07-09" in finding.words[language] for language in ("en", "ja"))
+    assert "2023-07-09" in finding.words["en"] and "2023/07/09" in finding.words["ja"]
 
     forms.post(manager, PAGE, {"chosen": finding.key, "reason": " "})
     assert audit()
