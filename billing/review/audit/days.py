@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
-from functools import partial
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q
@@ -121,10 +120,13 @@ def _outside(site: Site) -> Iterator[Fault]:
     held = [(contract.start, contract.end or date.max) for contract in site.contracts]
     for invoice in site.invoices:
         for start, end in spans.without((invoice.start, invoice.end), held):
-            fault = partial(site.fault, number=invoice.number, **_days(start, end))
+            facts = {"number": invoice.number, **_days(start, end)}
             others = Contract.objects.filter(supply_point=site.point, start_date__lt=end).exclude(end_date__lte=start)
             holder = others.values_list("customer__name", flat=True).first()
-            yield fault(_NOT_THE_HOLDER, invoice.url, holder=holder) if holder else fault(_NOT_SUPPLIED, invoice.url)
+            if holder:
+                yield site.fault(_NOT_THE_HOLDER, invoice.url, holder=holder, **facts)
+            else:
+                yield site.fault(_NOT_SUPPLIED, invoice.url, **facts)
 
 
 def _not_supplied(batch: Batch) -> Iterator[Fault]:
