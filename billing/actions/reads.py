@@ -26,10 +26,13 @@ from bizden.tables.report import Finding, Row, Source
 
 def enter(typed: Mapping[str, str], *, user: Staff, dry_run: bool = False) -> tuple[list[Finding], list[Finding]]:
     """Stores the read as an import of one row would. Returns the errors, with which nothing is stored, and warnings."""
-    errors, warnings = _import(typed, user=user, keep=False)
-    if errors or dry_run:
-        return errors, warnings
-    point, day = parse_supply_point(typed["supply_point"]), parse_date(typed.get("old_read_date") or typed["read_date"])
+    try:
+        point = parse_supply_point(typed["supply_point"])
+        day = parse_date(typed.get("old_read_date") or typed["read_date"])
+    except (KeyError, ValueError):
+        return _import(typed, user=user, keep=False)  # The import words the error.
+    if dry_run:
+        return _import(typed, user=user, keep=False)
     stored = Read.objects.filter(contract__supply_point=point, read_date=day, void=False).first()
     title, right = (_("Read corrected"), "change") if stored else (_("Read entered"), "add")
     with doing(title, f"billing.{right}_read", Subject.of(points=[point]), user=user) as action:

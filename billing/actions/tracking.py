@@ -39,7 +39,8 @@ def refuse_to_pass_on(recorded: Sequence[Change], later: Sequence[Change]) -> No
     """For `undo.before_restoring`: giving a contract back must not hand over what its present customer has agreed."""
     contracts = [change for change in recorded if change.table == Contract._meta.label]
     owners = {c.after["owner"] for c in contracts if c.before and c.after and c.before["owner"] != c.after["owner"]}
-    agreed = (change.after for change in later if change.after and CONTRACTS.table(change.table).is_personal)
+    personal = {table.label for table in CONTRACTS.tables if table.is_personal}
+    agreed = (change.after for change in later if change.after and change.table in personal)
     if any(row["owner"] in owners for row in agreed):
         raise Refused(
             _(

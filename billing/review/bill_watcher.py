@@ -17,7 +17,7 @@ from bizden.tables.cells import LongCode
 from tariffs.book import load_book
 from tariffs.rating import Bill, Held
 
-MOST_RATED = 1000
+MOST_RATED = 500
 """A price can reach a million bills, and a page cannot wait for them all."""
 
 _CANCELLED = _("Invoice %(number)s to %(name)s, for %(month)s, is cancelled (%(change)s).")

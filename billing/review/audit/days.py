@@ -87,7 +87,7 @@ def _known(contract_ids: list[int], today: date) -> dict[int, list[Span]]:
     if contract_ids:
         for entry in unbilled.entries(today, Contract.objects.filter(pk__among=contract_ids)):
             known[entry.contract_id].append((entry.from_date, entry.to_date))
-        standing = Dismissal.objects.filter(contract__among=contract_ids, taken_back=False, lapsed=False).order_by()
+        standing = Dismissal.objects.standing().filter(contract__among=contract_ids).order_by()
         for pk, start, end in standing.values_list("contract", "from_date", "to_date"):
             known[pk].append((start, end))
     return known

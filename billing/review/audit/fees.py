@@ -36,12 +36,10 @@ def _find(batch: Batch) -> Iterator[Fault]:
     billed = Read.objects.filter(
         contract=OuterRef("pk"), read_date=OuterRef("end_date"), void=False, invoices__status="issued"
     )
-    given_up = Dismissal.objects.filter(
-        contract=OuterRef("pk"), to_date=OuterRef("end_date"), taken_back=False, lapsed=False
-    )
+    given_up = Dismissal.objects.standing().filter(contract=OuterRef("pk"), to_date=OuterRef("end_date"))
     # Dismissing days that had no read does not stop the bill of a read that comes for them after all.
     unbilled = Read.objects.filter(contract__in=early, read_date=F("contract__end_date"), void=False).exclude(
-        Exists(Dismissal.objects.filter(read=OuterRef("pk"), taken_back=False, lapsed=False))
+        Exists(Dismissal.objects.standing().filter(read=OuterRef("pk")))
     )
     open_ended = early.filter(~Exists(billed))
     to_come = set(open_ended.filter(~Exists(given_up)).values_list("pk", flat=True))

@@ -127,8 +127,9 @@ def test_a_declined_correction_stays_declined_until_the_figures_change(issued):
     assert "declined: 1" in run("recalculate", "--issue").said
     assert Invoice.objects.count() == 3
     load("reads", samples.reads([1], kwh=102))
+    assert drafts().get().kwh == 102
     load("reads", samples.reads([1], kwh=101))
-    assert drafts().get().kwh == 101
+    assert not drafts().exists()
 
 
 def test_a_cancelled_invoice_stays_and_the_right_read_takes_its_place(issued):
