@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.actions import holders
 from billing.actions.contracts import NEVER_BEGAN, add, correct, has_reads, withdraw
+from billing.admin import contract_bills
 from billing.admin.forms import CustomerSearch, ParsingForm, ToCustomerPage
 from billing.admin.one_offs import with_fates
 from billing.admin.pickers import CustomerField
@@ -175,6 +176,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         next_month=add_months(billed.bill_month, 1) if billed else month_of(timezone.localdate()),
         invoices=invoices[:13],
         panels=[] if contract.withdrawn else screens.panels("contract", request, contract),
+        **contract_bills.context(request, contract),
     )
 
 
@@ -203,4 +205,12 @@ def withdraw_contract(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(contract)
     intro = _("For a contract under which supply never began. It then has no supplied day, no bill and no fee.")
     title = _("It never began")
-    return screens.show(request, "billing/holder.html", title=title, intro=intro, form=form, contract=contract)
+    return screens.show(
+        request,
+        "billing/holder.html",
+        title=title,
+        intro=intro,
+        form=form,
+        contract=contract,
+        button=_("Withdraw the contract"),
+    )

@@ -73,8 +73,12 @@ def _day(job: Job) -> date | None:
     return date.fromisoformat(job.params["on"]) if job.params.get("on") else None
 
 
+def _only(job: Job) -> dict[str, int]:
+    return {"contract": job.params["contract"]} if "contract" in job.params else {}
+
+
 class BillRun(Work):
-    """Takes `months`, `issue`, `on`, `skip_flagged`, and `reviewed_at` to issue only drafts that a person has seen."""
+    """Takes `months`, `contract`, `issue`, `on` and `skip_flagged`. With `reviewed_at`, it issues only seen drafts."""
 
     name = "bill"
     title = _("Bill run")
@@ -108,11 +112,11 @@ class BillRun(Work):
         if job.params.get("reviewed_at"):
             drafts = Invoice.objects.filter(status="draft", replaces__isnull=self.name == "bill")
             drafts = in_bulk.narrowed(drafts, job.params)
-            return inputs.pieces(inputs.ids_of(reads_in(months).filter(pk__in=drafts.values("read"))))
+            return inputs.pieces(inputs.ids_of(reads_in(months).filter(pk__in=drafts.values("read"), **_only(job))))
         return inputs.pieces(self.read_ids(job, months))
 
     def read_ids(self, job: Job, months: list[date]) -> Iterable[int]:
-        return inputs.ids_of(unissued(months))
+        return inputs.ids_of(unissued(months).filter(**_only(job)))
 
     def run(self, job: Job, payload: Payload) -> Counts:
         reviewed_at = job.params.get("reviewed_at")

@@ -13,6 +13,7 @@ PAGES = {
     "change-withdraw": (CLERK, CLERK),
     "call-notes": (NEVER, CLERK),
     "contract": (VIEWER, NEVER),
+    "contract-bills": (NEVER, CLERK),
     "contract-change": (CLERK, CLERK),
     "contract-holder": (CLERK, CLERK),
     "contract-rebill": (CLERK, CLERK),
