@@ -70,7 +70,8 @@ def issue_alone(one_off: OneOff, *, user: Staff | None) -> Invoice:
             void=True, is_placeholder=True, entered_by=action.user,
         )  # fmt: skip
         party = customer.pk, one_off.supply_point, customer.code, customer.name, customer.postal_code, customer.address
-        item = Item(read.pk, contract.pk, *party, contract.place, usage, contract.as_first_agreed(), (one_off,))
+        place = contract.site_address or customer.address  # The contract may be another customer's by now.
+        item = Item(read.pk, contract.pk, *party, place, usage, contract.as_first_agreed(), (one_off,))
         writing.write([writing.Rated(item, bill, issue=True)], user_id=action.user_id, on=day)
         hooks.tell_of_issue()
         changes.announce(one_off.scopes())

@@ -99,12 +99,10 @@ def find_invoice(one_off: OneOff) -> bool:
     """Links a waiting one-off to a current invoice that still has its line, and returns whether there is one."""
     here = {"customer": one_off.customer_id, "supply_point": one_off.supply_point}
     for pk, lines in Invoice.objects.filter(status=Invoice.Status.ISSUED, **here).values_list("pk", "lines"):
-        own = [
-            Decimal(line["amount"])
-            for line in lines
-            if line["rule"].startswith("one_off") and line["facts"]["name"] == one_off.name
-        ]
-        if one_off.amount in own and len(own) > OneOff.objects.filter(invoice=pk, name=one_off.name).count():
+        printed = [line for line in lines if line["rule"].startswith("one_off")]
+        own = [Decimal(line["amount"]) for line in printed if line["facts"]["name"] == one_off.name]
+        linked = list(OneOff.objects.filter(invoice=pk).values_list("name", flat=True)) if own else []
+        if one_off.amount in own and len(own) > linked.count(one_off.name) and len(printed) > len(linked):
             OneOff.objects.filter(pk=one_off.pk).update(invoice=pk)
             return True
     return False

@@ -28,6 +28,8 @@ from bizden.text import search_key
 from tariffs.options import parse_options
 from tariffs.rating.supply import CHANGEABLE
 
+_AGAIN = _("This was entered before, and has since been changed or removed. This row enters it again.")
+
 
 def _contracts_at(rows: list[Row]) -> QuerySet[Contract]:
     return Contract.objects.filter(supply_point__among={row.values["supply_point"] for row in rows}).order_by()
@@ -87,6 +89,8 @@ class ChangeResource(TableResource):
             read__contract__among=[contract.pk for contract in by_contract], status="issued"
         )
         self.billed_up_to = dict(issued.order_by().values_list("read__contract").annotate(Max("read_date")))
+        removed = ContractChange.history.filter(contract__among=[one.pk for one in by_contract], history_type="-")
+        self.removed = set(removed.order_by().values_list("contract", "from_date"))
         units = Units()
         written = [change for contract, own in by_contract.items() for change in self._merge(contract, own, units)]
         changed = [change for change in written if change.pk]
@@ -125,6 +129,8 @@ class ChangeResource(TableResource):
             if change.pk and old not in (None, "") and new in (None, ""):
                 message = _("This cell is empty, so the change of that day no longer has its “%(value)s”.")
                 self.warn(row, name, message % {"value": old})
+        if not change.pk and (change.contract_id, change.from_date) in self.removed:
+            self.warn(row, "from_date", _AGAIN)
         if change.from_date < self.billed_up_to.get(change.contract_id, date.min):
             self.warn(row, "from_date", _("Invoices are issued for days after this one, and will get corrections."))
 
@@ -169,6 +175,8 @@ class OneOffResource(TableResource):
         found = OneOff.objects.filter(supply_point__among=self.holders).select_related("customer", "invoice")
         found = found.defer("invoice__lines", "invoice__details")
         self.as_stored = {one_off.pk: one_off.as_one_off() for one_off in found}
+        earlier = OneOff.history.filter(supply_point__among=self.holders).order_by()
+        self.earlier = set(earlier.values_list("customer", "supply_point", "bill_month", "name"))
         return found
 
     def assign(self, instance: Any, row: Row, names: Iterable[str]) -> Any:
@@ -184,6 +192,9 @@ class OneOffResource(TableResource):
             instance.customer = own[0].customer
             if not instance.pk and (doubt := instance.month_doubt(own)):
                 self.warn(row, "bill_month", doubt)
+            key = instance.customer_id, instance.supply_point, instance.bill_month, instance.name
+            if not instance.pk and key in self.earlier:
+                self.warn(row, "name", _AGAIN)
         elif not holders:
             self.error(row, "supply_point", NO_CONTRACT)
         elif not instance.pk:

@@ -1,11 +1,11 @@
 """A one-off follows its customer and site to a bill, or is issued alone."""
 
 from billing.invoicing import documents
-from billing.models import Invoice, MonthTotal, OneOff
+from billing.models import Customer, Invoice, MonthTotal, OneOff
 from billing.review import unbilled as unbilled_days
 from bizden.models import ActionRecord
 from tests import forms, samples
-from tests.billing.desk import contract, corrections, one_off, page, read, undo
+from tests.billing.desk import change, contract, corrections, one_off, page, read, undo
 from tests.helpers import column, load, pdf_text, refused, run
 
 HEIR = {"new-name": "次の 見本", "new-address": "見本市9"}
@@ -119,3 +119,20 @@ def test_a_supply_point_is_not_corrected_onto_a_twin_of_its_one_off(contracts, l
     assert "under both supply points" in forms.words(
         forms.submit(login("clerk"), url, confirm=True, supply_point=samples.point(9))
     )
+
+
+def test_a_file_that_brings_back_what_staff_have_changed_or_removed_gets_a_warning(issued, login):
+    clerk, again = login("clerk"), "has since been changed or removed"
+    assert again not in one_off("2023-09") + change("2023-09-10", size=40)
+    forms.submit(clerk, f"/admin/billing/oneoff/{OneOff.objects.get().pk}/change/", confirm=True, bill_month="2023-10")
+    contract().changes.all().delete()
+    assert again in one_off("2023-09") and again in change("2023-09-10", size=40)
+
+
+def test_a_one_off_alone_prints_nothing_of_the_customer_who_has_the_contract_now(issuer, contracts, login):
+    manager = login("manager")
+    one_off("2023-09")
+    Customer.objects.filter(code="C2").update(address="別の町2")
+    forms.submit(manager, page("rebill"), confirm=True, customer_typed="C2", keep_one_offs=None)
+    forms.submit(manager, f"/admin/one-offs/{OneOff.objects.get().pk}/issue/", confirm=True)
+    assert OneOff.objects.get().invoice.details["site_address"] == "見本市1"
