@@ -11,7 +11,7 @@ from billing.resources.issuer import IssuerResource
 from billing.resources.reads import ReadResource
 from billing.review import audit, bill_watcher, impact, site_watchers, unbilled
 from billing.review.audit import days, fees, job, one_offs, totals
-from billing.supply import contracts
+from billing.supply import contracts, hooks
 from bizden import actions, changes, jobs, roles
 from bizden.actions import runner, undo
 from bizden.tables import kinds
@@ -33,6 +33,7 @@ jobs.register(in_bulk.Declining(), in_bulk.TakingBack(), in_bulk.Reissuing(), jo
 audit.checks.extend([*days.CHECKS, *one_offs.CHECKS, *fees.CHECKS, *totals.CHECKS])
 
 post_save.connect(contracts.after_save, sender=Contract)
+hooks.customer_replaced.append(unbilled.forget_former_customers)
 changes.watch(Contract, ContractChange, Customer, OneOff)
 changes.inputs_changed.connect(staleness.queue_recalculation)
 changes.outdated_asked.connect(staleness.count_outdated)

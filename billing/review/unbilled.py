@@ -5,7 +5,7 @@ elsewhere, unless an invoice for them was cancelled.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, timedelta
 from itertools import chain, islice
 from typing import NamedTuple
@@ -164,9 +164,14 @@ def _left_by_documents(contracts: QuerySet[Contract] | None) -> Iterator[Unbille
 
 
 def _less(entry: UnbilledDays, dismissals: list[Dismissal]) -> UnbilledDays | None:
-    """Returns what is left of the entry. Dismissing days that have no read never hides a read that comes for them."""
-    for dismissal in dismissals if entry.kind != Kind.NOT_ISSUED else ():
-        if dismissal.from_date <= entry.from_date < dismissal.to_date:
+    """Returns what is left of the entry. A dismissal hides only the row that staff saw, with its reason and its days.
+
+    The days without a read go on growing, so that row comes back once the days after the dismissal are overdue too.
+    """
+    for dismissal in (one for one in dismissals if one.kind == entry.kind):
+        if (dismissal.from_date, dismissal.to_date) == (entry.from_date, entry.to_date):
+            return None
+        if entry.kind == Kind.NO_READ and dismissal.from_date <= entry.from_date < dismissal.to_date:
             entry = entry._replace(from_date=dismissal.to_date)
     return entry if entry.days > (PATIENCE.days if entry.kind == Kind.NO_READ else 0) else None
 
@@ -243,3 +248,8 @@ def put_back(dismissal: Dismissal) -> None:
         action.typed(dismissal)
         Dismissal.objects.filter(pk=dismissal.pk).update(taken_back=True)
         changes.announce([{"points": [point]}] if dismissal.read_id else [])
+
+
+def forget_former_customers(contract_ids: Collection[int]) -> None:
+    """For `customer_replaced`: what staff gave up for one customer is still to be billed to the right one."""
+    Dismissal.objects.filter(contract__among=contract_ids, read=None).update(taken_back=True)

@@ -42,12 +42,15 @@ def _billed(site: Site) -> list[Span]:
     return [(one.start, one.end) for one in site.invoices if one.start < one.end]
 
 
-def _gaps(contract: Supplied, covered: list[Span], cancelled: Iterable[Span], today: date) -> list[Span]:
-    """Days before the first period were billed elsewhere, and the recent days after the last one are not yet due."""
+def _gaps(contract: Supplied, covered: list[Span], ours: Iterable[Span], today: date) -> list[Span]:
+    """Days before the first period were billed elsewhere, except from the start of a span of `ours`.
+
+    The recent days after the last period are not yet due.
+    """
     end = contract.end or date.max
     own = [span for span in covered if span[0] < end and span[1] > contract.start]
     first = min(own)[0] if own else contract.start
-    for start, stop in cancelled:
+    for start, stop in ours:
         if start < first and stop > contract.start:
             first = start
     if end > today:
@@ -57,24 +60,31 @@ def _gaps(contract: Supplied, covered: list[Span], cancelled: Iterable[Span], to
 
 
 def _missing(batch: Batch) -> Iterator[Fault]:
-    cancelled: dict[str, list[Span]] = defaultdict(list)
+    ours: dict[str, list[Span]] = defaultdict(list)
     for point, start, end in Invoice.objects.filter(
         status=Invoice.Status.CANCELLED,
         supply_point__among={point for _customer, point in batch.sites},
         period_start__lt=F("read_date"),
     ).order_by().values_list("supply_point", "period_start", "read_date"):  # fmt: skip
-        cancelled[point].append((start, end))
+        ours[point].append((start, end))
+    # Where bizden billed the contract before, no other system has billed this one's first days.
+    before = Contract.objects.filter(
+        supply_point=OuterRef("supply_point"), end_date=OuterRef("start_date"), reads__invoices__status="issued"
+    )
+    following = Contract.objects.filter(batch.within(), Exists(before)).order_by()
+    for point, start in following.values_list("supply_point", "start_date"):
+        ours[point].append((start, start + timedelta(1)))
     open_sites = [
         site
         for site in batch.sites.values()
-        if any(_gaps(one, _billed(site), cancelled.get(site.point, ()), batch.today) for one in site.contracts)
+        if any(_gaps(one, _billed(site), ours.get(site.point, ()), batch.today) for one in site.contracts)
     ]
     known = _known([contract.id for site in open_sites for contract in site.contracts], batch.today)
 
     def find(site: Site) -> Iterator[Fault]:
         for contract in site.contracts:
             covered = _billed(site) + known.get(contract.id, [])
-            for gap in _gaps(contract, covered, cancelled.get(site.point, ()), batch.today):
+            for gap in _gaps(contract, covered, ours.get(site.point, ()), batch.today):
                 yield site.fault(_MISSING, reverse("admin:contract", args=[contract.id]), **_days(*gap))
 
     for site in open_sites:

@@ -9,6 +9,7 @@ from billing.supply import periods
 from bizden.screens import slow_answers
 from tariffs.models import Levy
 from tests import forms, samples
+from tests.audits import audit
 from tests.billing.desk import corrections, invoice, page, read, unbilled
 from tests.helpers import export, finish_jobs, load, run
 
@@ -104,3 +105,34 @@ def test_remembered_counts_follow_every_change(issuer, reads, monkeypatch):
     load("levy", samples.LEVY)
     run("bill", "--issue")
     assert seen() == (2, 0, 0, 2)
+
+
+def gap():
+    load("reads", samples.reads([1], month=10))
+    return [entry.key for entry in days.entries() if entry.kind == "gap"]
+
+
+def test_a_change_of_holder_says_that_a_gap_leaves_the_list_and_the_audit_reports_it(issued, login):
+    gap()
+    clerk, typed = login("clerk"), {"day": "2023-08-05", "new-name": "次の 見本", "waive_fee": "on"}
+    said = forms.asked(forms.submit(clerk, page("holder"), **typed))
+    assert "No read covers 2023-08-05 to 2023-09-04" in said and "leave the list" in said
+    forms.submit(clerk, page("holder"), confirm=True, **typed)
+    assert [row[0] for row in audit() if "2023-08-05 to 2023-09-04" in row[2]] == ["days_missing"]
+
+
+def test_a_dismissed_row_comes_back_when_its_reason_or_its_days_change(issued, login):
+    clerk, closing = login("clerk"), ("C1", "2023-08-05", "2023-08-20", "no_closing_read")
+    for end in ("2023-08-25", "2023-08-20"):
+        keys = [entry.key for entry in days.entries() if entry.customer_code == "C1"]
+        forms.post(clerk, "/admin/unbilled/", {"chosen": keys, "reason": "対応済み"})
+        assert [row for row in unbilled("2023-12-01") if row[0] == "C1"] == []
+        forms.submit(clerk, page("cancellation"), confirm=True, asked_on="2023-08-10", end_date=end)
+    assert closing in unbilled()
+
+
+def test_the_right_customer_of_an_import_does_not_inherit_a_dismissal(reads, login):
+    forms.post(login("clerk"), "/admin/unbilled/", {"chosen": gap(), "reason": "対応済み"})
+    assert "gap" not in {row[3] for row in unbilled()}
+    load("contracts", samples.contracts([1]).replace("C1,", "C9,"))
+    assert ("C9", "2023-08-05", "2023-09-05", "gap") in unbilled()
