@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from bizden import formatting
-from bizden.actions import Subject, Tracked, doing
+from bizden.actions import Action, Subject, Tracked, doing
 from bizden.actions.wording import named
 from bizden.errors import Refused
 from tariffs.models import Plan, PlanVersion, Revision
@@ -55,6 +55,14 @@ def _store_plan(plan: Plan) -> None:
     plan.save()
 
 
+def _retire_plan(plan: Plan, action: Action) -> None:
+    """A plan that stays must not lose its first prices."""
+    _refuse_to_lose(plan.code)
+    others = (link for link in Plan._meta.related_objects if link.related_model is not PlanVersion)
+    if any(link.related_model._base_manager.filter(**{link.field.name: plan}).exists() for link in others):
+        raise Refused(_("What this action added is in use by now, so it cannot be taken away."))
+
+
 def _refuse_to_lose(code: str) -> None:
     if revision := referring_to(code):
         message = _("A charge in %(revision)s names this plan by its code, %(code)s. The code has to stay.")
@@ -68,7 +76,7 @@ TABLES = [
         named(_("Plan %(code)s")),
         is_root=True,
         store=lambda plan, recorded, action: _store_plan(plan),
-        retire=lambda plan, action: _refuse_to_lose(plan.code),
+        retire=_retire_plan,
     ),
     Tracked(
         PlanVersion,

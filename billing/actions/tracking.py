@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from django.utils import timezone
@@ -22,6 +23,7 @@ from bizden.errors import Refused, refuse
 from bizden.tables.cells import LongCode
 
 _OF_A_CONTRACT = {"point": "contract__supply_point", "customer": "contract__customer__name"}
+_TOO_LATE = _("That bill has been issued or cancelled since, so the decision can no longer hold.")
 
 
 def named(message: Any, **derived: Callable[[Row], Any]) -> Callable[[Row], Any]:
@@ -98,10 +100,11 @@ def _store_change(change: ContractChange, recorded: Row, action: Action) -> None
 
 def _store_read(read: Read, recorded: Row, action: Action) -> None:
     stored = Read.objects.filter(pk=read.pk).first()
-    same_day = Read.objects.filter(contract__supply_point=read.contract.supply_point, read_date=read.read_date)
-    if not read.void and same_day.filter(void=False).exclude(pk=read.pk).exists():
+    since = read.read_date - timedelta(1) if stored and not stored.void else read.period_start
+    others = Read.objects.filter(contract__supply_point=read.contract.supply_point, void=False).exclude(pk=read.pk)
+    if not read.void and (other := others.filter(read_date__gt=since, read_date__lte=read.read_date).first()):
         message = _("Another read of %(day)s has been entered since. Set it aside, or undo it, first.")
-        raise Refused(message % {"day": read.read_date})
+        raise Refused(message % {"day": other.read_date})
     if stored is None:
         read.save()
         return
@@ -122,6 +125,18 @@ def _store_one_off(one_off: OneOff, recorded: Row, action: Action) -> None:
         find_invoice(one_off)
 
 
+def _store_dismissal(dismissal: Dismissal, recorded: Row, action: Action) -> None:
+    if not dismissal.taken_back and dismissal.read and dismissal.read.invoices.filter(status="issued").exists():
+        raise Refused(_TOO_LATE)
+    dismissal.save()
+
+
+def _store_decline(decline: Decline, recorded: Row, action: Action) -> None:
+    if decline.taken_back_at is None and decline.invoice.status != "issued":
+        raise Refused(_TOO_LATE)
+    decline.save()
+
+
 TABLES = [
     Tracked(
         Customer,
@@ -140,6 +155,7 @@ TABLES = [
         context={"customer": "customer__name", "address": "customer__address"},
         is_personal=True,
         shown={"site_address": lambda row: row["site_address"] or _("the same as the customer's address")},
+        switches={"withdrawn": (_("%(row)s is withdrawn."), _("%(row)s is in force again."))},
         unrecorded=("area", "site_key"),
         store=_store_contract,
         retire=_retire_contract,
@@ -163,6 +179,7 @@ TABLES = [
         context=_OF_A_CONTRACT,
         shown=dict.fromkeys(("start_given", "month_given", "source_id", "source_line", "is_placeholder"))
         | {"contract_id": lambda row: row["customer"]},
+        switches={"void": (_("%(row)s is set aside."), _("%(row)s is in use again."))},
         unrecorded=("entered_by", "entered_at"),
         is_hidden=lambda row: row["is_placeholder"],
         store=_store_read,
@@ -186,7 +203,9 @@ TABLES = [
         shown=dict.fromkeys(
             ("contract_id", "read_id", "figures", "from_date", "to_date", "decided_by_id", "decided_at")
         ),
+        switches={"taken_back": (_("%(row)s is taken back."), _("%(row)s is in force again."))},
         unrecorded=("lapsed",),
+        store=_store_dismissal,
     ),
     Tracked(
         Decline,
@@ -199,5 +218,6 @@ TABLES = [
         )
         | {"difference": lambda row: formatting.yen(row["difference"], "signed")},
         unrecorded=("lapsed",),
+        store=_store_decline,
     ),
 ]

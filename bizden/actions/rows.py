@@ -57,6 +57,8 @@ class Tracked:
     """Further lookups that `name` needs. A change in them is no change of the row."""
     shown: Mapping[str, Callable[[Row], Any] | None] = field(default_factory=dict)
     """How a column's value is shown, where the usual way does not fit. A column with None is never mentioned."""
+    switches: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)
+    """By yes-or-no column: the sentences about a `row` for which it turns to yes, and to no."""
     unrecorded: tuple[str, ...] = ()
     """The bookkeeping columns, which are neither compared nor restored."""
     is_root: bool = False

@@ -29,7 +29,7 @@ after_restoring: list[Callable[[Action], None]] = []
 """Each fits the rows that came later to the restored ones, and raises `Refused` if that cannot be done."""
 
 _LOST = _("%(row)s: %(field)s has since been changed to “%(value)s”. That change is lost.")
-_LATER = _("“%(title)s” came later, on %(day)s, and stays. Check that it is still right. %(what)s")
+_LATER = _("“%(title)s” came later, on %(day)s, and stays. Check that it is still right. (It recorded: %(what)s)")
 _GONE = _("%(row)s has since been removed, and stays removed.")
 
 
@@ -80,7 +80,8 @@ def _later(record: ActionRecord, subject: Subject) -> Iterator[tuple[ActionRecor
             standing[other.pk] = other
     for other in standing.values():
         changes = (Change(*change) for change in other.rows)
-        if own := [change for change in changes if subject.has(change.before or change.after or {})]:
+        telling = (change for change in changes if change.before or not BOOKS[other.books].table(change.table).is_root)
+        if own := [change for change in telling if subject.has(change.before or change.after or {})]:
             yield other, own
 
 

@@ -33,6 +33,9 @@ def described(table: Tracked, change: Change, *, but: Iterable[str] = ()) -> Ite
     if change.before and change.after:
         name = table.name(change.before)
         for column in (column for column in columns if column not in but):
+            if switch := table.switches.get(column):
+                yield Consequence(switch[not change.after[column]], row=name)
+                continue
             old, new = (value_of(table, column, row) for row in (change.before, change.after))
             label = label_of(table, column)
             yield Consequence(_EDITED, kind=f"{table.label}.{column}", row=name, field=label, old=old, new=new)

@@ -183,3 +183,11 @@ def test_a_customer_who_has_a_contract_by_now_is_not_taken_away(contracts, login
     forms.submit(clerk, "/admin/billing/customer/add/", code="C9", name="見本商店9")
     load("contracts", samples.contracts([9]))
     assert "is in use by now" in forms.words(undo(clerk, ActionRecord.objects.get(permission="billing.add_customer")))
+
+
+def test_a_cancelled_read_is_not_restored_over_a_read_that_was_entered_in_its_period(issued, login):
+    manager = login("manager")
+    forms.submit(manager, invoice().get_absolute_url(), cancel="", reason="誤り")
+    cancelling = ActionRecord.objects.first()
+    load("reads", f"supply_point,period_start,read_date,kwh\n{samples.point(1)},2023-07-05,2023-07-20,40\n")
+    assert "Another read of 2023-07-20 has been entered since" in forms.words(undo(manager, cancelling))

@@ -6,7 +6,7 @@ from django.utils import timezone
 from billing.models import Invoice
 from billing.review import unbilled as unbilled_days
 from tests import forms, samples
-from tests.billing.desk import change, contract, corrections, invoice, read, unbilled, undo
+from tests.billing.desk import change, contract, corrections, invoice, page, read, unbilled, undo
 from tests.helpers import load, run
 
 
@@ -77,3 +77,18 @@ def test_a_stated_summer_usage_that_stays_while_the_read_changes_is_pointed_out(
         f"supply_point,period_start,read_date,kwh,summer_kwh\n{samples.point(1)},2023-07-05,2023-08-05,300,300\n",
     )
     assert "stays at 300 kWh" in forms.asked(forms.submit(login("clerk"), read().get_absolute_url(), kwh="900"))
+
+
+def test_a_dismissal_cannot_be_restored_once_its_read_is_billed(issuer, reads, login):
+    clerk = login("clerk")
+    dismiss(clerk)
+    forms.post(clerk, "/admin/unbilled/", {"take_back": read().dismissals.get().pk})
+    run("bill", "--issue")
+    assert "can no longer hold" in forms.words(undo(clerk))
+
+
+def test_an_undo_says_that_a_lapsed_dismissal_holds_again(issuer, reads, login):
+    clerk = login("clerk")
+    dismiss(clerk)
+    forms.submit(clerk, page("change"), confirm=True, from_date="2023-07-05", size=40)
+    assert "is again the one that was dismissed" in forms.asked(undo(clerk, confirm=False))
