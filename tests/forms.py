@@ -67,7 +67,7 @@ def told(client):
 
 def asked(response):
     """The sentences that stand beside the tick, or nothing if the page asks for none."""
-    found = re.search(r'(?s)role="alert">\s*<ul class="bz-list">(.*?)</ul>', response.text)
+    found = re.search(r'(?s)data-in-view>.*?<ul class="bz-list">(.*?)</ul>', response.text)
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", found[1])).split()) if found else ""
 
 

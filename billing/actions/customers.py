@@ -6,7 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Contract, Customer
 from billing.supply import places
-from bizden.actions import Subject, doing
+from bizden.actions import Consequence, Subject, doing
+
+_STAYS = _("The place of supply of %(point)s stays at “%(address)s”. Only letters go to the new address.")
 
 
 def subject_of(customer_ids: Iterable[int]) -> Subject:
@@ -24,8 +26,11 @@ def save(customer: Customer, *, sites_moved: Collection[Contract] = ()) -> None:
         if stored:
             action.typed(customer)
         if stored and stored.address != customer.address:
-            places.keep({customer.pk: stored.address}, but=[site.pk for site in sites_moved], user_id=action.user_id)
-            for site in Contract.objects.filter(pk__in=[site.pk for site in sites_moved]):
+            moved = [site.pk for site in sites_moved]
+            for site in places.keep({customer.pk: stored.address}, but=moved, user_id=action.user_id):
+                action.typed(site, "site_address")
+                action.consequences.append(Consequence(_STAYS, point=str(site), address=stored.address))
+            for site in Contract.objects.filter(pk__in=moved):
                 action.typed(site, "site_address")
                 if site.site_address:
                     site.site_address = ""

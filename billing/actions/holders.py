@@ -103,7 +103,8 @@ def change_holder(
 
 def record_of_change(contract: Contract) -> ActionRecord | None:
     """Returns the record of the change of holder that began this contract, if it can be undone."""
-    records = ActionRecord.objects.filter(customers__customer_id=contract.customer_id, kind=HOLDER, undone_by=None)
+    holders = {contract.customer_id, *contract.history.values_list("customer", flat=True)}
+    records = ActionRecord.objects.filter(customers__customer_id__in=holders, kind=HOLDER, undone_by=None)
     for record in records:
         for table, pk, before, after in record.rows:
             if (table, pk) == (Contract._meta.label, contract.pk) and after and (not before or before["withdrawn"]):
@@ -148,11 +149,12 @@ def bill_to(
     keep_end: bool = False,
     keep_changes: bool = False,
     keep_one_offs: bool = True,
+    site_address: str | None = None,
 ) -> int:
     """Makes the contract that customer's from its first day. Returns how many invoices it cancelled for others.
 
-    The three choices pass on the end date with its request, the dated changes, and the one-offs. The customer need
-    not be saved yet.
+    The three choices pass on the end date with its request, the dated changes, and the one-offs. `site_address`
+    corrects the place of supply too. The customer need not be saved yet.
     """
     title, reason = _("Contract moved to the right customer"), decisions.required(reason)
     subject = Subject.of(points=[contract.supply_point], customers=[customer.pk])
@@ -165,11 +167,13 @@ def bill_to(
         if contract.customer_id != customer.pk:
             action.typed(contract, "customer")
             contract.customer = customer
+            if site_address not in (None, contract.site_address):
+                action.typed(contract, "site_address")
+                contract.site_address = site_address or ""
             if not keep_end:
                 contract.end_date = contract.cancel_requested = None
             if not keep_changes:
                 contract.changes.all().delete()
-            contract.dismissals.filter(read=None).update(taken_back=True)
             _refuse_faults(contract)
             contract.save()
             for hook in hooks.customer_replaced:

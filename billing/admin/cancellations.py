@@ -103,11 +103,12 @@ def cancellation(request: HttpRequest, pk: int) -> HttpResponse:
         "asked_on": contract.cancel_requested or (None if contract.end_date else timezone.localdate()),
         "end_date": contract.end_date,
     }
-    typed = CancellationForm(request.POST or request.GET or None)
+    posted = request.POST.dict() | ({"asked_on": "", "end_date": ""} if "goes_on" in request.POST else {})
+    typed = CancellationForm(posted or request.GET or None)
     dates = typed.cleaned_data if typed.is_valid() else initial
     if "HX-Request" in request.headers:
         return render(request, "billing/verdict.html", verdict(with_dates(contract, **dates)))
-    form = GuardedCancellation(request.POST or None, contract=contract, initial=dates)
+    form = GuardedCancellation(posted or None, contract=contract, initial=dates)
     if form.submit(request):
         messages.success(request, form.result)
         return redirect(contract)

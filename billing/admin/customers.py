@@ -40,7 +40,7 @@ __all__ = [
 
 SHOWN = 24
 SITES_A_PAGE = 10
-FEW_CUSTOMERS = 3
+FEW_CUSTOMERS = 2
 
 
 class CustomerListSearch(CustomerSearch):
@@ -202,6 +202,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         chart=_usage_chart(customer),
         page=page,
         site=site,
+        withdrawn=Contract._base_manager.filter(customer=customer, withdrawn=True)[:SITES_A_PAGE],
         timelines=Describer().timelines(list(page)),
         several=bool(site) or page.paginator.count > 1,
         one_offs=with_fates(customer.one_offs.filter(invoice=None)[:10]),

@@ -61,23 +61,34 @@ class HolderForm(_HolderForm):
 
 
 class RebillForm(_HolderForm):
+    site_address = forms.CharField(
+        label=_("site address"),
+        max_length=Contract._meta.get_field("site_address").max_length,
+        required=False,
+        help_text=_("Empty means the customer's address."),
+        widget=forms.TextInput({"size": 50}),
+    )
     reason = forms.CharField(
         label=_("reason"),
         max_length=200,
-        initial="ご請求先を誤ってご請求していたため",
+        initial="ご請求先に誤りがあったため",
         help_text=_("The cancelling documents print it."),
+        widget=forms.TextInput({"size": 50}),
     )
-
     keep_one_offs = forms.BooleanField(label=_("pass on the one-off charges and credits"), required=False, initial=True)
+
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, contract=contract, initial={"site_address": contract.site_address}, **kwargs)
+        if self.is_bound and "site_address" not in self.data:  # A program that knows of no such field.
+            del self.fields["site_address"]
 
     def cautions(self) -> list[str]:
         place, message = (
             self.contract.site_address,
             _("The place of supply stays at %(address)s. Check that it is right."),
         )
-        return super().cautions() + (
-            [message % {"address": place}] if place not in ("", self.who.chosen().address) else []
-        )
+        stays = "site_address" not in self.changed_data and place not in ("", self.who.chosen().address)
+        return super().cautions() + ([message % {"address": place}] if stays else [])
 
     def act(self) -> int:
         return holders.bill_to(self.contract, self.who.chosen(), user=None, **self.cleaned_data)

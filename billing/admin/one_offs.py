@@ -8,6 +8,8 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.actions import one_offs
@@ -19,7 +21,7 @@ from billing.invoicing.one_offs import stranded
 from billing.models import Contract, ContractChange, Invoice, OneOff, identifiers
 from billing.models.contracts import unprintable_in
 from bizden import screens
-from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, choice, column, month_column, number_column
+from bizden.admin.base import HistoryAdmin, ReadOnlyAdmin, SearchedList, choice, column, month_column, number_column
 from bizden.admin.guards import Guarded
 from bizden.fields import DateFormField, MonthFormField
 from bizden.screens import filters
@@ -84,6 +86,14 @@ def with_fates(listed: Iterable[OneOff]) -> list[OneOff]:
     return found
 
 
+class _OneOffList(SearchedList):
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        self.result_list: list[OneOff] = with_fates(self.result_list)
+        for one_off in self.result_list:
+            one_off.may_issue = request.user.has_perm(ISSUE)  # type: ignore[attr-defined]
+
+
 @admin.register(OneOff)
 class OneOffAdmin(HistoryAdmin):
     form, search_form = OneOffForm, OneOffSearch
@@ -102,7 +112,14 @@ class OneOffAdmin(HistoryAdmin):
     def state(self, one_off: OneOff) -> str:
         if one_off.invoice_id:
             return filters.badge(_("On an invoice"), "issued")
+        if getattr(one_off, "is_stranded", False):
+            url, badge = reverse("admin:one-off-issue", args=[one_off.pk]), _("No bill will take it")
+            link = format_html(' <a href="{}">{} ›</a>', url, _("Issue it alone")) if one_off.may_issue else ""  # type: ignore[attr-defined]
+            return format_html("{}{}", filters.badge(badge, "failed"), link)
         return filters.badge(_("Waiting for a bill"), "waiting")
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return _OneOffList
 
     def remove(self, obj: Any) -> None:
         one_offs.remove(obj)

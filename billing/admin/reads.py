@@ -143,6 +143,7 @@ def read_page(request: HttpRequest, pk: int) -> HttpResponse:
     if "set_aside" in request.POST:
         with screens.pressed(request):
             reads.set_aside(read)
+        messages.success(request, _("The read is set aside. No bill run takes it."))
         return redirect(read)
     if "restore" in request.POST:
         with screens.pressed(request):

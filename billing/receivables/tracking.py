@@ -135,13 +135,18 @@ def _compare(action: Action, before: dict[int, _Money], after: dict[int, _Money]
     corrections = Counter[int]()
     for found in action.consequences:
         corrections[found.customer_id] += int(found.change or 0)
+    if lowered := [pk for pk, change in corrections.items() if change < 0 and pk and pk not in after]:
+        # A price reaches customers who are not in the subject. Only their drafts change, not their accounts.
+        awaited = Debit.objects.filter(customer__among=lowered, result="").values_list("customer", flat=True)
+        reached = _look(Subject.of(customers=awaited))
+        before, after = before | reached, after | reached
     for pk, now in after.items():
         if (was := before.get(pk)) is None:
             continue
         freed = sum((paid for read, paid in was.paid.items() if paid > 0 and not now.billed.get(read)), ZERO)
         if freed:
             yield Consequence(_PAID_FOR_NOTHING, name=now.name, amount=freed)
-        elif now.spare > was.spare:
+        if now.spare > was.spare:
             yield Consequence(_CREDIT, name=now.name, amount=now.spare)
         if now.uncovered > was.uncovered:
             yield Consequence(_UNCOVERED, name=now.name, amount=now.uncovered - was.uncovered)

@@ -21,34 +21,41 @@ MOST_RATED = 500
 """A price can reach a million bills, and a page cannot wait for them all."""
 
 _CANCELLED = _("Invoice %(number)s to %(name)s, for %(month)s, is cancelled (%(change)s).")
-_AFRESH = _("The next bill run bills %(first)s to %(last)s afresh, to %(name)s: %(total)s.")
+_AFRESH = _("%(first)s to %(last)s is still to be billed to %(name)s: %(total)s. The contract's page runs that bill.")
 _DECLINE_ENDS = _("The decline of the correction of %(number)s (%(change)s) does not pass to the new bill.")
 _CORRECTED = _("Invoice %(number)s to %(name)s, for %(month)s, gets a draft correction to %(total)s (%(change)s).")
-_DROPPED = _("Invoice %(number)s to %(name)s, for %(month)s, is right as issued, so its waiting correction goes.")
-_DECLINE_HOLDS = _("The correction of %(number)s is again the one that was declined, so its draft goes.")
+_DROPPED = _("Invoice %(number)s to %(name)s, for %(month)s, is right as issued, so its draft correction is discarded.")
+_DECLINE_HOLDS = _("The correction of %(number)s is again the one that was declined, so its draft is discarded.")
 DECLINE_LAPSES = _("The decline of the correction of %(number)s no longer holds, as the days or the amounts change.")
 _DRAFT = _("The draft for %(name)s, for %(month)s, becomes %(total)s (%(change)s).")
 _HELD = _("The bill of %(name)s, for %(month)s, can no longer be rated, and is held.")
 _DISMISSAL_LAPSES = _(
     "The read of %(day)s at %(point)s was dismissed. Its bill changes, so it comes back as a flagged draft."
 )
+_DISMISSAL_HOLDS = _("The read of %(day)s at %(point)s is again the one that was dismissed, so it is not billed.")
 _MORE = _("This reaches more than %(count)s bills, and only that many were rated. Each that differs gets a draft.")
 
 
-def _look(subject: Subject) -> dict[str, int]:
-    return {"serial": InvoiceCounter.objects.values_list("last", flat=True).first() or 0}
+def _look(subject: Subject) -> dict[Any, int]:
+    """Returns the last invoice's `serial`, and the customer of each read whose invoice is cancelled, by its id."""
+    found: dict[Any, int] = {"serial": InvoiceCounter.objects.values_list("last", flat=True).first() or 0}
+    if subject.points:
+        reads = Read.objects.filter(contract__supply_point__among=subject.points, void=False).order_by()
+        cancelled = reads.filter(staleness.has_invoice("cancelled"), ~staleness.has_invoice("issued"))
+        found |= dict(cancelled.values_list("pk", "contract__customer"))
+    return found
 
 
-def _compare(action: Action, before: dict[str, int], after: dict[str, int]) -> Iterator[Consequence]:
+def _compare(action: Action, before: dict[Any, int], after: dict[Any, int]) -> Iterator[Consequence]:
     documents = Invoice.objects.filter(serial__gt=before["serial"], status=Invoice.Status.CANCELLATION)
-    cancelling = list(documents.defer("lines").order_by("serial")) if after != before else []
+    cancelling = list(documents.defer("lines").order_by("serial")) if after["serial"] != before["serial"] else []
     for document in cancelling:
         if "id" not in action.typed_in(Invoice._meta.label, document.replaces_id or 0):
             about: dict[str, Any] = {"name": document.customer_name, "month": _month(document.bill_month)}
             yield Consequence(_CANCELLED, change=document.total, number=document.details["replaces"]["number"], **about)
     reads = (change for change in action.changed if change.table == Read._meta.label)
     restored = [change.pk for change in reads if change.before and change.before["void"]]
-    if read_ids := restored + [document.read_id for document in cancelling]:
+    if read_ids := restored + [pk for pk, customer in after.items() if pk != "serial" and before.get(pk) != customer]:
         yield from _afresh(read_ids)
     selections = staleness.selections([scope for scope in action.scopes if not scope.get("particulars")])
     ids = chain.from_iterable(reads.values_list("pk", flat=True)[: MOST_RATED + 1] for reads in selections)
@@ -86,10 +93,12 @@ def _rated_again(action: Action, read_ids: list[int]) -> Iterator[Consequence]:
             "month": _month(item.usage.bill_month),
             "customer_id": item.customer_id,
         }
-        if dismissal and not dismissal.lapsed:
-            if not dismissed.holds(dismissal, book, item):
+        holds = dismissal is not None and dismissed.holds(dismissal, book, item)
+        if dismissal and (holds or not dismissal.lapsed):
+            if holds == dismissal.lapsed:
+                point = LongCode(item.supply_point).grouped()
                 yield Consequence(
-                    _DISMISSAL_LAPSES, day=item.usage.read_date, point=LongCode(item.supply_point).grouped()
+                    _DISMISSAL_HOLDS if holds else _DISMISSAL_LAPSES, day=item.usage.read_date, point=point
                 )
         elif isinstance(bill := settle.rate_item(book, item, invoice), Held):
             yield from [] if item.read_id in held else [Consequence(_HELD, **about)]

@@ -36,6 +36,8 @@ class _Unread(NamedTuple):
     point: str
     missed: list[spans.Span]
     """Supplied days that no read covers and that the next ordinary read will not cover either."""
+    first: date
+    """The start of the first period. The list of unbilled days does not show earlier days."""
     ahead: list[spans.Span]
     """The days after the last read of a contract that goes on."""
 
@@ -49,7 +51,12 @@ def _unread_days(subject: Subject) -> dict[int, _Unread]:
     found = {}
     for pk, point, start, end in contracts.values_list("pk", "supply_point", "start_date", "end_date"):
         due = end if end and end <= today else max((day for _start, day in read[pk]), default=start)
-        found[pk] = _Unread(point, list(spans.without((start, due), read[pk])), [(due, end or date.max)])
+        found[pk] = _Unread(
+            point,
+            list(spans.without((start, due), read[pk])),
+            min(read[pk])[0] if read[pk] else start,
+            [(due, end or date.max)],
+        )
     return found
 
 
@@ -62,6 +69,35 @@ def _days_left(action: Action, before: dict[int, _Unread], after: dict[int, _Unr
         for start, end in (days for span in site.missed for days in spans.without(span, known[site.point])):
             if pk in before:
                 yield Consequence(message, first=start, last=end - timedelta(1), point=_shown(site.point))
+    yield from _gaps_hidden(before, after)
+
+
+def _usage_dropped(action: Action, before: Any, after: Any) -> Iterator[Consequence]:
+    message = _("The read of %(next)s takes over the days of the read of %(day)s, but not its %(kwh)s kWh.")
+    reads = [(one.before, one.after) for one in action.changed if one.table == Read._meta.label]
+    moved = {
+        (now["point"], was["period_start"]): now
+        for was, now in reads
+        if was and now and not now["void"] and now["period_start"] < was["period_start"]
+    }
+    for was, now in reads:
+        if was and now and now["void"] and not was["void"] and (later := moved.get((was["point"], was["read_date"]))):
+            yield Consequence(message, next=later["read_date"], day=was["read_date"], kwh=formatting.plain(was["kwh"]))
+
+
+def _gaps_hidden(before: dict[int, _Unread], after: dict[int, _Unread]) -> Iterator[Consequence]:
+    message = _(
+        "No read covers %(first)s to %(last)s at %(point)s. Those days now lie before a contract's first period, so "
+        "they leave the list of unbilled days without a bill."
+    )
+    listed = defaultdict[str, list[spans.Span]](list)
+    for site in before.values():
+        listed[site.point] += [span for span in site.missed if span[0] >= site.first]
+    for site in after.values():
+        for start, end in (span for span in site.missed if span[1] <= site.first):
+            for first, stop in ((max(start, since), min(end, until)) for since, until in listed[site.point]):
+                if first < stop:
+                    yield Consequence(message, first=first, last=stop - timedelta(1), point=_shown(site.point))
 
 
 class _Fate(NamedTuple):
@@ -157,12 +193,13 @@ def _places_moved(action: Action, before: dict[int, Any], after: dict[int, Any])
     message = _("The place of supply of %(point)s changes from “%(old)s” to “%(new)s”.")
     for pk, (point, place) in after.items():
         old = before.get(pk, (point, place))[1]
-        if old and old != place and "site_address" not in action.typed_in(Contract._meta.label, pk):
-            yield Consequence(message, point=_shown(point), old=old, new=place)
+        if old != place and "site_address" not in action.typed_in(Contract._meta.label, pk):
+            yield Consequence(message, point=_shown(point), old=old or _("none"), new=place)
 
 
 WATCHERS = [
     Watcher(_unread_days, _days_left),
+    Watcher(lambda subject: {}, _usage_dropped),
     Watcher(_one_offs, _one_offs_astray),
     Watcher(_fees, _fees_changed),
     Watcher(_dated_changes, _changes_overtaken),

@@ -32,7 +32,7 @@ class Consequence:
 
 
 def summed_up(consequences: Iterable[Consequence]) -> list[str]:
-    """Returns the first few sentences of each kind, each group followed by the count and the yen of the rest."""
+    """Returns the first few sentences of each kind, each group followed by the count of the rest and its total."""
     by_kind: dict[tuple[str, str], list[Consequence]] = defaultdict(list)
     for consequence in consequences:
         by_kind[str(consequence.message), consequence.kind].append(consequence)
@@ -41,8 +41,8 @@ def summed_up(consequences: Iterable[Consequence]) -> list[str]:
         listed, rest = (alike, []) if len(alike) <= LISTED + 1 else (alike[:LISTED], alike[LISTED:])
         said += map(str, listed)
         if rest and rest[0].change is not None:
-            total = yen(sum(consequence.change or 0 for consequence in rest), "signed")
-            message = _("There are %(count)s more like this, of %(total)s in all.")
+            total = yen(sum(consequence.change or 0 for consequence in alike), "signed")
+            message = _("There are %(count)s more like this. With those above, they come to %(total)s.")
             said.append(message % {"count": number(len(rest)), "total": total})
         elif rest:
             said.append(_("There are %(count)s more like this.") % {"count": number(len(rest))})

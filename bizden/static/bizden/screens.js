@@ -63,6 +63,9 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+// The tick stands above the form's button, which can be far down the page.
+window.addEventListener("load", () => document.querySelector("[data-in-view]")?.scrollIntoView({ block: "center" }));
+
 // On a narrow screen a wide table scrolls inside its card, which the keyboard must be able to reach.
 window.addEventListener("load", () => {
   for (const box of document.querySelectorAll(".bz-card, .bz-scroll")) {

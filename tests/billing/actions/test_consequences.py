@@ -91,7 +91,7 @@ def test_a_corrected_plan_price_names_the_invoices_and_sums_up_the_rest(issuer, 
     run("bill", "--issue")
     url = f"/admin/tariffs/planversion/{PlanVersion.objects.get().pk}/change/"
     said = forms.asked(forms.submit(login("clerk"), url, base_price="310"))
-    assert said.count("(+¥30)") == 5 and "There are 3 more like this, of +¥90 in all." in said
+    assert said.count("(+¥30)") == 5 and "There are 3 more like this. With those above, they come to +¥240." in said
 
 
 def test_a_waiting_letter_that_would_be_lost_is_named(issuer, contracts, login):
@@ -139,3 +139,18 @@ def test_a_plans_code_stays_while_a_charge_of_the_terms_names_it(contracts, logi
         login("clerk"), f"/admin/tariffs/plan/{contract().plan_id}/change/", confirm=True, code="B1"
     )
     assert "The code has to stay" in forms.words(response) and Plan.objects.get().code == "B"
+
+
+def test_setting_a_read_aside_says_that_the_next_read_gets_its_days_without_its_usage(reads, login):
+    load("reads", f"supply_point,read_date,kwh\n{samples.point(1)},2023-09-05,70\n{samples.point(1)},2023-10-05,80\n")
+    said = forms.asked(forms.press(login("clerk"), read(month=9).get_absolute_url(), set_aside=""))
+    assert "The read of 2023-10-05 takes over the days of the read of 2023-09-05, but not its 70 kWh." in said
+
+
+def test_one_button_takes_a_cancellation_back(issued, login):
+    clerk = login("clerk")
+    url = f"/admin/contracts/{contract().pk}/cancellation/"
+    forms.submit(clerk, url, confirm=True, asked_on="2023-08-10", end_date="2023-09-05")
+    assert contract().end_date == date(2023, 9, 5)
+    forms.submit(clerk, url, confirm=True, goes_on="")
+    assert (contract().cancel_requested, contract().end_date) == (None, None)

@@ -7,7 +7,7 @@ import pytest
 from billing.models import Contract, Customer, Invoice
 from notices.models import Answer
 from tests import forms, samples
-from tests.billing.desk import change, contract, corrections, invoice, page, unbilled
+from tests.billing.desk import change, contract, corrections, invoice, page, unbilled, undo
 from tests.helpers import column, export, load, run
 
 HEIR = {"new-name": "次の 見本", "new-address": "見本市9"}
@@ -116,3 +116,14 @@ def test_one_offs_go_with_the_contract_to_the_right_customer(issuer, reads, logi
     forms.submit(login("manager"), page("rebill"), confirm=True, customer_typed="C2")
     run("bill", "--issue")
     assert (invoice().customer_code, invoice().other) == ("C2", 5500)
+
+
+def test_the_right_customers_place_of_supply_can_be_typed_with_the_move(issued, login):
+    forms.submit(login("manager"), page("rebill"), confirm=True, customer_typed="C2", site_address="正しい町2")
+    assert (contract().customer.code, contract().place) == ("C2", "正しい町2")
+
+
+def test_undoing_a_move_says_that_the_cancelled_bill_is_still_to_be_billed(issued, login):
+    manager = login("manager")
+    forms.submit(manager, page("rebill"), confirm=True, customer_typed="C2")
+    assert "is still to be billed to 見本商店1: ¥3,440" in forms.asked(undo(manager, confirm=False))

@@ -10,7 +10,7 @@ from tests.helpers import column, load, run
 def test_a_cancellation_on_the_first_day_withdraws_a_contract_whose_customer_has_had_a_notice(issuer, contracts, login):
     run("notify", "procurement-2023", "--posted-on", "2023-04-21")
     clerk, url, dates = login("clerk"), page("cancellation", 2), {"asked_on": "2023-01-01", "end_date": "2023-01-05"}
-    assert "withdrawn before it began" in forms.asked(forms.submit(clerk, url, **dates))
+    assert "0021 is withdrawn." in forms.asked(forms.submit(clerk, url, **dates))
     forms.submit(clerk, url, confirm=True, **dates)
     assert "C2" not in {row[0] for row in unbilled()} | set(column("contracts", "customer_code"))
     assert Message.objects.filter(customer__code="C2", state="posted").exists()

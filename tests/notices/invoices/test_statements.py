@@ -123,11 +123,9 @@ def test_each_closed_site_has_a_button_of_its_own_until_it_is_confirmed(chain, d
     assert [n for n in range(1, 9) if f"第{n}号店 03-" in buttons] == [1, 2, 4, 5, 6, 7, 8]
 
 
-def test_a_statement_that_has_gone_out_prints_the_same_after_the_customers_code_changes(issued):
-    load("reads", samples.reads([2], month=9))
-    run("bill", "--issue")
+def test_a_statement_that_has_gone_out_prints_the_same_after_the_customers_code_changes(chain):
+    chain(2)
     run("send_invoices", "--posted-on", timezone.localdate())
-    sent, customer = outbox.document(last_message()), last_message().customer
-    customer.code = "K200"
-    customer.save()
-    assert last_message().cover and outbox.document(last_message()) == sent
+    sent = outbox.document(last_message())
+    Customer.objects.update(code="C3")
+    assert last_message(3).cover and outbox.document(last_message(3)) == sent
