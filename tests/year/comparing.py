@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import date
 
-from notices.models import Coverage
+from notices.models import Coverage, Enclosure
 from tests.helpers import export
 from tests.year.model import bills, following, leaving, unbilled
 from tests.year.model import rows as meant
@@ -34,6 +34,10 @@ def same(what, wanted, found):
 
 
 def rows(books, stored):
+    on_file = {row.code for row in stored.customers.values()}
+    for customer in books.all(meant.Customer):
+        if customer.id not in on_file and not books.all(meant.Contract, customer=customer.id):
+            books.remove(customer)
     same(
         "customers",
         {one.id: {"name": one.name, "address": one.address} for one in books.all(meant.Customer)},
@@ -130,6 +134,11 @@ def letters(books, stored, earlier):
             books.letters[row.id] = books.letters[row.copy_of_id]
         elif row.kind == "notice" and not (known and (known.out_on or known.digest == row.digest)):
             books.letters[row.id] = _offers_in_notice(books, stored, row) or books.letters.get(row.id, ())
+    if waiving := [pk for pk, offers in books.granted.items() if offers]:
+        for pk in [pk for pk in books.letters if pk in stored.messages and stored.messages[pk].kind == "invoice"]:
+            del books.letters[pk]
+        for message, invoice in Enclosure.objects.filter(invoice__in=waiving).values_list("message", "invoice"):
+            books.letters[message] = books.letters.get(message, ()) + books.granted[invoice]
     books.letters_out = {row.id for row in stored.messages.values() if row.out_on and row.id in books.letters}
 
 
@@ -148,7 +157,13 @@ def _offers_in_notice(books, stored, message):
 def documents(books, stored, earlier, owed, *, issuing):
     """Takes note of the invoices that were issued, each of which must be right. Gives what is owed after that."""
     periods = {stored.read(period.read): period for period in books.periods()}
-    current = [one for one in stored.with_status("issued") if not getattr(one, "is_alone", False)]
+    current = [one for one in stored.with_status("issued") if not one.is_alone]
+    alone = [stored.as_bill(one) for one in stored.with_status("issued") if one.is_alone]
+    same(
+        "one-offs issued alone",
+        Counter((one.customer, ((one.name, one.amount),), one.amount) for one, _issue in books.alone.values()),
+        Counter((bill.customer, bill.one_offs, bill.total) for bill in alone),
+    )
     for invoice in current:
         require(invoice.read_id in periods, "an invoice stands without its read", invoice)
         was = earlier.invoices.get(invoice.pk)
@@ -156,10 +171,12 @@ def documents(books, stored, earlier, owed, *, issuing):
             period = periods[invoice.read_id]
             require(issuing, "an invoice was issued unasked", invoice)
             _check_place(books, invoice, period)
-            if invoice.details.get("causes") != ["particulars"]:
+            if invoice.details.get("causes") == ["particulars"]:
+                books.granted[invoice.pk] = books.granted[invoice.replaces_id]
+            else:
                 require(period.read.id not in following.declined(books), "a declined correction was issued", invoice)
                 _check_bill("new invoice", books, stored, invoice, period, owed)
-                following.issue(books, period, owed[period.read.id])
+                following.issue(books, period, owed[period.read.id], invoice.pk)
     same(
         "issued invoices",
         {read: bill._asdict() for read, bill in books.issued.items()},

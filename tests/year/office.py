@@ -19,7 +19,7 @@ from tests.helpers import finish_jobs
 
 FIRST_DAY = date(2023, 1, 28)
 DONE, TICKED, REFUSED, FORM_ERROR = "done", "done after a tick", "refused", "form error"
-_TICK = re.compile(r'name="(confirmed|sure)" value="([^"]*)"')
+_TICK = re.compile(r'name="confirmed" value="([^"]*)"')
 _ERRORS = re.compile(r'(?s)class="[^"]*(?:errorlist|errornote|bz-error|bz-bad)[^"]*"[^>]*>(.*?)</(?:ul|div|p)>')
 
 
@@ -38,7 +38,7 @@ class Office:
         self.chance, self.clock, self.log = random.Random(seed), clock, []
         self.clerk, self.manager, self.other_manager = login("clerk"), login("manager"), login("manager", "other")
         self.books = self.stored = self.owed = self.site = self.response = None
-        self.done, self.closed_journals = [], {}
+        self.done, self.closed_journals, self.took_over = [], {}, set()
         self.begin()
 
     def begin(self):
@@ -96,6 +96,7 @@ class Office:
     def load(self, kind, header, *rows):
         lines = [",".join("" if cell is None else str(cell) for cell in row) for row in rows]
         self.log += [f"    {line}" for line in (header, *lines)]
+        self.needs_telling = kind in ("contracts", "changes", "reads", "one-offs")
         return self.import_file(kind, "\n".join([header, *lines]).encode())
 
     def import_file(self, kind, content):
@@ -117,12 +118,17 @@ class Office:
         """Presses a button."""
         return self._send(client, url, {"reviewed_at": timezone.now().isoformat(), **data}, data)
 
+    def press(self, client, url, **data):
+        """Presses a button that may have consequences. Without `ask` they come as warnings, and not as a tick."""
+        self.needs_telling = True
+        return self.post(client, url, **data, **{"ask": 1} if self.sometimes(0.7) else {})
+
     def _send(self, client, url, data, typed):
         data = {name: "" if value is None else value for name, value in data.items()}
         response, outcome, said = client.post(url, data), DONE, ""
         if response.status_code == 200 and (tick := _TICK.search(response.text)):
             said = _words(response.text[: tick.start()].rpartition('role="alert">')[2] + ">")
-            response, outcome = client.post(url, data | {tick[1]: html.unescape(tick[2])}), TICKED
+            response, outcome = client.post(url, data | {"confirmed": tick[1]}), TICKED
             assert not (response.status_code == 200 and _TICK.search(response.text)), f"{url} asks for a second tick"
         assert response.status_code in (200, 302, 403), (url, response.status_code)
         finish_jobs()

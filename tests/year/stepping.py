@@ -3,8 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from bizden import models
-from bizden.models import Job
+from bizden.models import ActionRecord, Job
 from tests.year import auditing, comparing
 from tests.year.comparing import Disagreement, require
 from tests.year.model import following
@@ -12,14 +11,12 @@ from tests.year.model.books import Books
 from tests.year.office import DONE, FORM_ERROR, REFUSED, TICKED
 from tests.year.stored import Stored
 
-RECORDS = getattr(models, "ActionRecord", None)
-"""None in a release that has no record of actions, and so no undo and no audit. A survey can be played against one."""
-
 
 class Done(NamedTuple):
     """An action that was accepted, with the model and the rows on either side of it."""
 
     name: str
+    step: int
     record: int | None
     books: tuple[Books, Books]
     stored: tuple[Stored, Stored]
@@ -39,7 +36,7 @@ class Stepper:
         """Raises a disagreement after which the year cannot go on, and returns those after which it can."""
         office = self.office
         before, earlier, owed = office.books.copy(), office.stored, office.owed
-        office.log.append(f"{office.today} {action.__name__}")
+        office.log.append(f"{office.today} {action.__name__} ({self.counts.total() + 1})")
         office.begin()
         try:
             action(office)
@@ -64,7 +61,12 @@ class Stepper:
         meant, office.books = office.books, before
         changed = _differ(office.stored, earlier)
         require(not changed, "a refusal changed rows", changed)
-        if meant.tables == before.tables or office.excused or office.forbidden or meant.nonsense():
+        if (
+            (meant.tables, meant.alone) == (before.tables, before.alone)
+            or office.excused
+            or office.forbidden
+            or meant.nonsense()
+        ):
             return []
         return [Disagreement("refused, though it makes sense", office.log[-1])]
 
@@ -80,11 +82,17 @@ class Stepper:
             check()
         if _differ(stored, earlier, "contracts", "reads", "dismissals") or books.issued.keys() != before.issued.keys():
             comparing.unbilled_list(books, office.today)
-        if RECORDS and stored.tables != earlier.tables:
+        if stored.tables != earlier.tables:
             auditing.compare(office)
         record = self._latest_record()
         office.done.append(
-            Done(name, record if record != self.last_record else None, (before, books.copy()), (earlier, stored))
+            Done(
+                name,
+                self.counts.total(),
+                record if record != self.last_record else None,
+                (before, books.copy()),
+                (earlier, stored),
+            )
         )
         self.last_record = record
         return self._untold(before, owed) if office.needs_telling and not office.warned else []
@@ -95,9 +103,11 @@ class Stepper:
         wrong = following.outdated(office.books, office.owed)
         if any(bill.total not in (was.get(read), office.books.issued[read].total) for read, bill in wrong.items()):
             return [Disagreement("nobody was told that an issued bill changes")]
+        if {one.id for one in following.stranded(office.books)} - {one.id for one in following.stranded(before)}:
+            return [Disagreement("nobody was told that no bill will take a one-off")]
         if before.issued.keys() - office.books.issued.keys():
             return [Disagreement("nobody was told that an invoice is cancelled")]
         return []
 
     def _latest_record(self):
-        return RECORDS and RECORDS.objects.order_by("-pk").values_list("pk", flat=True).first()
+        return ActionRecord.objects.order_by("-pk").values_list("pk", flat=True).first()

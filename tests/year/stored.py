@@ -68,7 +68,14 @@ class Stored:
 
     def read(self, read):
         key = read.point, read.day, read.aside
-        return max((row.id for row in self.reads.values() if (*self.site_and_day(row), row.void) == key), default=None)
+        return max(
+            (
+                row.id
+                for row in self.reads.values()
+                if (*self.site_and_day(row), row.void) == key and not row.is_placeholder
+            ),
+            default=None,
+        )
 
     def one_off(self, one_off):
         return next(row.id for row in self.one_offs.values() if self.one_off_values(row) == one_off[1:])
@@ -99,11 +106,16 @@ class Stored:
             *(invoice.discount, one_offs, invoice.fee, invoice.total),
         )
 
-    def restorable(self):
-        """What an undo puts back. A read that is billed afresh is another row, and an entry is reversed."""
+    def restorable(self, customers=None):
+        """What an undo puts back. A read that is billed afresh is another row, and an entry is reversed.
+
+        A new customer may stay on file, so `customers` names those that count.
+        """
         found = set()
         for name in TABLES.keys() - {"entries"}:
             for row in self.tables[name].values():
+                if name == "customers" and customers and row.id not in customers:
+                    continue
                 if not getattr(row, "void", False) and not getattr(row, "taken_back", False):
                     left_out = BOOKKEEPING | ({"id"} if name == "reads" else set())
                     found.add((name, *((key, str(value)) for key, value in vars(row).items() if key not in left_out)))

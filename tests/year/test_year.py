@@ -19,11 +19,11 @@ import time_machine
 from django.core.cache import cache
 from django.db import transaction
 
-from bizden.screens import slow_answers
 from bizden.months import add_months, month_of
+from bizden.screens import slow_answers
 from tests.year import lighter, opening, parts
 from tests.year.office import DONE, FIRST_DAY, FORM_ERROR, REFUSED, TICKED, Office, morning_of
-from tests.year.stepping import RECORDS, Stepper
+from tests.year.stepping import Stepper
 
 LONG, SURVEY = os.environ.get("BIZDEN_TEST_YEARS", ""), os.environ.get("BIZDEN_TEST_SURVEY")
 SEEDS = range(int(LONG.split("-")[0]), int(LONG.split("-")[-1]) + 1) if LONG else [1]
@@ -82,7 +82,6 @@ def survey(stepper, action, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settings, monkeypatch, seed):
-    assert RECORDS or SURVEY
     monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
     settings.SESSION_COOKIE_AGE = 400 * 86400
     if LONG:

@@ -35,7 +35,7 @@ class Bill(NamedTuple):
 
 
 def dismissed(books):
-    return {one.read for one in books.all(Dismissal) if one.read and one.id not in books.lapsed}
+    return {one.read for one in books.all(Dismissal) if one.read and one.id not in books.lapsed} - books.issued.keys()
 
 
 def owed(books):

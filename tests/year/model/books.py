@@ -6,7 +6,7 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from bizden.months import add_months, day_in, month_of
-from tests.year.model.rows import KINDS, SIZES, VALUES, Answer, Change, Contract, Dismissal, Read
+from tests.year.model.rows import KINDS, SIZES, VALUES, Answer, Change, Contract, Customer, Dismissal, Read
 
 DAY = timedelta(1)
 
@@ -42,7 +42,7 @@ class Books:
         self.carried = {}
         """The one-offs on it."""
         self.alone = {}
-        """The one-offs that have an invoice of their own, as they were then."""
+        """The one-offs that have an invoice of their own, each as it was then and with the id of that issue."""
         self.cancelled = set()
         """The supply point, start and end of each invoice that was cancelled."""
         self.lapsed = set()
@@ -52,7 +52,7 @@ class Books:
         """What each letter offers, as customer, supply point and window."""
         self.letters_out = set()
         self.granted = {}
-        """Likewise for the waivers on issued bills, by read."""
+        """Likewise for the waiver on each issued document, which counts once a letter has it."""
 
     def copy(self):
         other = copy(self)
@@ -98,10 +98,16 @@ class Books:
                 if became is None:
                     self.put(was)
                 elif now and was is None:
-                    self.remove(now)
+                    if kind is not Customer:
+                        self.remove(now)
                 elif now and was != became:
                     changed = zip(kind._fields, was, became, strict=True)
                     self.edit(now, **{name: value for name, value, other in changed if value != other})
+
+    def set_orphans_aside(self):
+        """A read whose contract has gone, or now ends earlier, is never billed."""
+        orphans = [read for read in self.all(Read, aside=False) if not self.holder(read.point, read.day - DAY)]
+        return [self.edit(read, aside=True) for read in orphans]
 
     def holder(self, point, day):
         return next((one for one in self.all(Contract, point=point) if one.start <= day < one.until), None)

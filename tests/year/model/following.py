@@ -1,7 +1,7 @@
 """What follows by itself from any action."""
 
 from tests.year.model import bills, leaving
-from tests.year.model.rows import Decline, Dismissal
+from tests.year.model.rows import Contract, Decline, Dismissal, OneOff
 
 
 def figures(books, period):
@@ -16,9 +16,14 @@ def follow(books):
     for read, bill in list(books.issued.items()):
         if read not in periods or periods[read].contract.customer != bill.customer:
             cancel(books, read)
+    for key, (one_off, _issue) in list(books.alone.items()):
+        if books.get(OneOff, key) != one_off:
+            del books.alone[key]
     for dismissal in books.all(Dismissal):
         period = periods.get(dismissal.read)
-        if dismissal.read and not (period and figures(books, period) == dismissal.figures):
+        pairs = zip(figures(books, period), dismissal.figures, strict=True) if period else [(0, 1)]
+        books.lapsed.discard(dismissal.id)
+        if dismissal.read and any(now != then and None not in (now, then) for now, then in pairs):
             books.lapsed.add(dismissal.id)
     owed = bills.owed(books)
     for decline in books.all(Decline):
@@ -27,23 +32,38 @@ def follow(books):
     return owed
 
 
-def issue(books, period, bill):
+def issue(books, period, bill, document):
     read, contract = period.read.id, period.contract
     books.carried[read] = {one.id for one, taker in bills.placed(books, books.periods()).items() if taker == read}
     books.issued[read], books.billed_at[read] = bill, contract.point
-    if period.closes and (window := leaving.fee(books, contract)[1]):
-        books.granted[read] = contract.customer, contract.point, window
+    books.granted[document] = leaving.waiver(books, contract) if period.closes else ()
 
 
 def cancel(books, read):
     bill = books.issued.pop(read)
     books.cancelled.add((books.billed_at[read], bill.start, bill.end))
     books.carried.pop(read)
-    books.granted.pop(read, None)
 
 
 def declined(books):
     return {decline.read for decline in books.all(Decline) if decline.id not in books.lapsed}
+
+
+def stranded(books):
+    """The one-offs that no bill will take."""
+    periods, found = books.periods(), []
+    closed = {period.contract.id for period in periods if period.closes}
+    for one_off, read in bills.placed(books, periods).items():
+        to_come = [
+            contract
+            for contract in books.all(Contract, customer=one_off.customer, point=one_off.point)
+            if contract.id not in closed
+            and not books.find(Dismissal, contract=contract.id, end=contract.end, read=None)
+        ]
+        is_charged = any(one_off.id in own for own in books.carried.values())
+        if (read in declined(books) and not is_charged) if read else not to_come:
+            found.append(one_off)
+    return found
 
 
 def outdated(books, owed):

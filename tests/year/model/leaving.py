@@ -36,7 +36,7 @@ def with_window(books):
 
 def windows(books, contract):
     """Those of the published revisions that affect it, and those that the customer was promised for the site."""
-    promised = [offer for letter in books.letters_out for offer in books.letters[letter]] + [*books.granted.values()]
+    promised = [offer for letter in books.letters_out for offer in books.letters[letter]]
     return [
         *(revision.window for revision in with_window(books) if affects(books, revision, contract)),
         *(window for customer, point, window in promised if (customer, point) == (contract.customer, contract.point)),
@@ -44,7 +44,7 @@ def windows(books, contract):
 
 
 def asked_in_time(contract, window):
-    return (contract.asked or contract.end or date.max) <= window.ask_by
+    return window.accepted or (contract.asked or contract.end or date.max) <= window.ask_by
 
 
 def left_in_time(books, contract, window):
@@ -54,6 +54,12 @@ def left_in_time(books, contract, window):
         return contract.end - DAY <= window.leave_by
     drifted = any(period.closes and period.month <= window.leave_month for period in books.periods(contract))
     return drifted or contract.end <= day_in(window.leave_month, contract.read_day)
+
+
+def waiver(books, contract):
+    """What a document that waives the fee promises."""
+    window = fee(books, contract)[1]
+    return ((contract.customer, contract.point, window._replace(accepted=True)),) if window else ()
 
 
 def fee(books, contract):

@@ -117,6 +117,8 @@ class Window(NamedTuple):
     ask_by: date
     leave_by: date | None = None
     leave_month: date | None = None
+    accepted: bool = False
+    """The customer has it in writing that their request came in time."""
 
 
 class Revision(NamedTuple):

@@ -55,12 +55,18 @@ def bounds(books, today):
             must |= own
         elif len(own - waved) > (PATIENCE if stretch.kind == "no_read" else 0):
             must |= own - waved
+    billed = {(books.billed_at[read], day) for read, bill in books.issued.items() for day in days(bill.start, bill.end)}
+    for period in books.periods():
+        if (bill := books.issued.get(period.read.id)) and (bill.start, bill.end) != (period.start, period.end):
+            grown = {(period.read.point, day) for day in days(period.start, period.end)} - billed
+            must, may = must | (grown - waved), may | grown
     for point, start, end in books.cancelled:
         for contract in books.all(Contract, point=point):
             periods = books.periods(contract)
             own = days(max(start, contract.start), min(end, contract.until))
-            if periods:
-                must |= {(point, day) for day in own if day < periods[0].start} - waved
+            if periods and own:
+                must |= {(point, day) for day in own if day < periods[0].start} - waved - billed
+                may |= {(point, day) for day in days(min(own), periods[0].start)}
             read = [(period.start, period.end - DAY) for period in periods]
             may |= {(point, day) for day in own if not any(first <= day <= last for first, last in read)}
     return must, may

@@ -3,9 +3,8 @@
 from datetime import timedelta
 
 from tests import samples
-from tests.year.model.rows import SIZES, VALUES, Answer, Change, Contract, Customer, OneOff
+from tests.year.model.rows import SIZES, VALUES, Change, Contract, Customer
 from tests.year.opening import FEE, TERM_END
-from tests.year.stepping import RECORDS
 
 TERMS = "procurement", "charges"
 HEADER = "customer_code,customer_name,supply_point,plan,size,terms,read_day,start_date"
@@ -92,11 +91,13 @@ def withdraw_a_contract(office):
     """One that never began, though now and then staff pick one that has."""
     books = office.books
     unread = [one for one in books.all(Contract) if not books.periods(one) and one.start.year == 2023]
-    if len(books.all(Contract)) < 5 or not (contract := office.pick_near(unread or books.all(Contract))):
+    if len(books.all(Contract)) < 5 or not (unread or office.sometimes(0.3)):
         return
-    office.may_refuse(books.all(OneOff, point=contract.point) or books.all(Answer, contract=contract.id))
+    contract = office.pick_near(unread or books.all(Contract))
+    office.may_refuse(contract not in unread)
     books.remove(contract)
-    if RECORDS and office.sometimes():
+    books.set_orphans_aside()
+    if office.sometimes():
         office.submit(office.manager, page(office, contract, "withdraw"), reason="申込の撤回")
     else:
         office.submit(office.manager, page(office, contract, "cancellation"), asked_on=None, end_date=contract.start)
@@ -185,7 +186,7 @@ def delete_a_contract(office):
         url = f"/admin/billing/contract/{office.stored.contract(contract)}/delete/"
         office.may_refuse()
         books.remove(contract)
-        office.post(office.manager, url, post="yes")
+        office.submit(office.manager, url, post="yes")
 
 
 ACTIONS = {

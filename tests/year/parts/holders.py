@@ -1,12 +1,10 @@
 """Customers who move house, hand a site over, and turn out to be somebody else."""
 
-from billing.models import Contract as StoredContract
 from bizden.months import add_months, month_of
 from tests.year.model.books import DAY
 from tests.year.model.rows import Change, Contract, Customer, OneOff
 from tests.year.opening import FEE, TERM_END
 from tests.year.parts.contracts import HEADER, as_row, new_customer, page, some_contract
-from tests.year.stepping import RECORDS
 
 
 def _somebody_else(office, contract):
@@ -30,6 +28,7 @@ def change_a_holder(office):
     end = old.end if typed["keep_end"] and old.end != day else None
     values = then.plan, then.size, then.terms
     new = books.add(Contract, customer.id, old.point, old.place, day, *values, read_day=old.read_day, end=end, **term)
+    office.took_over.add(new.id)
     for change in books.changes(old):
         if change.day >= day and typed["keep_changes"] and any(change[3:6]):
             books.add(Change, new.id, *change[2:6])
@@ -40,7 +39,7 @@ def change_a_holder(office):
 
 
 def undo_a_change_of_holder(office):
-    """Now and then staff try it on a customer who simply moved in."""
+    """If it was entered as a move out and a move in, staff say what the previous holder's end and fee are."""
     books = office.books
     following = [
         (new, old)
@@ -50,22 +49,25 @@ def undo_a_change_of_holder(office):
     ]
     if not following:
         return
-    new, _old = office.pick_near(following, lambda pair: pair[0].point)
+    new, old = office.pick_near(following, lambda pair: pair[0].point)
     url = page(office, new, "holder/undo")
     made = [
         done
         for done in office.done
-        if done.name == "change_a_holder"
+        if new.id in office.took_over
         and done.books[1].get(Contract, new.id)
         and not done.books[0].get(Contract, new.id)
     ]
-    office.must_refuse(not made and "the holder was never changed")
-    for done in made:
-        office.may_refuse(done.books[1].tables != books.tables)
-        customers = dict(books.tables[Customer])
-        books.put_back(*done.books)
-        books.tables[Customer] = customers
-    office.submit(office.manager, url)
+    typed = {}
+    if made:
+        office.may_refuse(made[-1].books[1].tables != books.tables)
+        books.put_back(*made[-1].books)
+    else:
+        typed = {"end_date": new.end, "termination_fee": old.fee}
+        books.remove(new)
+        books.edit(old, end=new.end, asked=new.end and old.asked)
+    books.set_orphans_aside()
+    office.submit(office.manager, url, **typed)
 
 
 def bill_another_customer(office):
@@ -81,12 +83,8 @@ def bill_another_customer(office):
             books.edit(one_off, customer=customer.id)
     for change in () if typed["keep_changes"] else books.changes(contract):
         books.remove(change)
-    books.edit(contract, customer=customer.id, asked=None, end=contract.end if typed["keep_end"] else None)
-    if office.submit(office.manager, page(office, contract, "rebill"), **typed):
-        # A place that was only ever the wrong customer's address may be taken for the right one's.
-        site = StoredContract.objects.get(supply_point=contract.point, start_date=contract.start).site_address
-        if not office.stored.contracts[office.stored.contract(contract)].site_address and not site:
-            books.edit(contract, place=customer.address)
+    books.edit(contract, customer=customer.id, **{} if typed["keep_end"] else {"asked": None, "end": None})
+    office.submit(office.manager, page(office, contract, "rebill"), **typed)
 
 
 def _one_offs_of(books, contract):
@@ -108,7 +106,7 @@ def move_house(office):
         office.load("contracts", f"{HEADER},address", (*as_row(books, contract), moved.address))
         return
     typed = {"address": moved.address}
-    if RECORDS and contract.place == customer.address and office.sometimes(0.3):
+    if contract.place == customer.address and office.sometimes(0.3):
         books.edit(contract, place=moved.address)
         typed["sites_moved"] = [office.stored.contract(contract)]
     office.submit(office.clerk, f"/admin/billing/customer/{office.stored.customer(customer.id)}/change/", **typed)

@@ -77,7 +77,7 @@ def decline_corrections(office):
         for key in sorted(waiting) if which == "all" else [read.id]:
             office.books.add(Decline, key, office.owed[key])
         if which == "alone":
-            office.post(office.manager, _page(office, read, "draft"), decline="", reason="少額")
+            office.press(office.manager, _page(office, read, "draft"), decline="", reason="少額")
         else:
             chosen = office.stored.document(read, "draft").pk
             office.post(office.manager, "/admin/corrections/", decline=which, chosen=chosen, reason="少額")
@@ -97,7 +97,7 @@ def cancel_an_invoice(office):
         reason = "誤請求" if office.sometimes(0.85) else ""
         office.books.edit(read, aside=True)
         office.must_refuse(not reason and "no reason is given")
-        office.post(office.manager, _page(office, read, "issued"), cancel="", reason=reason)
+        office.post(office.manager, _page(office, read, "issued"), cancel="", reason=reason, ask=1)
 
 
 def reissue_an_invoice(office):
@@ -118,10 +118,12 @@ def dismiss_unbilled_days(office):
     if stretch := office.pick_near(unbilled.listed(books, office.today), lambda one: one.contract.point):
         kind, contract, start, end, read = stretch
         figures = following.figures(books, books.period(books.get(Read, read))) if read else ()
+        for lapsed in books.all(Dismissal, read=read) if read else ():
+            books.remove(lapsed)
         books.add(Dismissal, contract.id, contract.point, start, end, read, figures)
         key = f"{kind} {office.stored.contract(contract)} {start} {end}"
         office.may_refuse(not read and any(point == contract.point for point, *_days in books.cancelled))
-        office.post(office.clerk, "/admin/unbilled/", chosen=key, reason="他社で請求済み")
+        office.press(office.clerk, "/admin/unbilled/", chosen=key, reason="他社で請求済み")
 
 
 def recall_dismissed_days(office):
@@ -137,7 +139,7 @@ def recall_dismissed_days(office):
         ]
         books.remove(dismissal)
         if found:
-            office.post(office.clerk, "/admin/unbilled/", take_back=found[-1])
+            office.press(office.clerk, "/admin/unbilled/", take_back=found[-1])
 
 
 MONTHLY = [(2, bill_the_month, 0.75)]

@@ -30,7 +30,9 @@ def record_an_answer(office):
         typed["end_date"] = office.day_near(office.today, 5, 60) if office.sometimes(0.6) else None
         asked, end = min(asked or date.max, office.today), typed["end_date"] or end
     for request in requests if choice == "accept" else ():
-        asked, end = (was if now == made else now for was, made, now in zip(*request[-2:], (asked, end), strict=True))
+        if asked != request.after[0]:  # Staff have since recorded another cancellation.
+            break
+        asked, end = request.before
     books.edit(contract, asked=asked, end=end)
     books.add(Answer, contract.id, contract.customer, choice, before, (asked, end))
     is_read = any(period.closes for period in books.periods(contract))
@@ -46,10 +48,10 @@ def confirm_a_cancellation(office):
     url = f"/admin/customers/{office.stored.customer(contract.customer)}/confirm/"
     if office.post(office.clerk, url, contract=office.stored.contract(contract)):
         letter = Message.objects.defer("pdf").get(pk=office.response.url.split("/")[-2])
-        fee, window = leaving.fee(books, contract)
+        fee = leaving.fee(books, contract)[0]
         charges = "最終回の電気料金とあわせてご請求" in letter.body
         require(charges == bool(fee), "a confirmation is wrong about the fee", letter.body)
-        books.letters[letter.pk] = ((contract.customer, contract.point, window),) if window else ()
+        books.letters[letter.pk] = leaving.waiver(books, contract)
         for action in ["send"] if letter.channel == "email" else ["print"]:
             office.post(office.manager, "/admin/deliver/", action=action, kind="cancellation")
         if batch := Message.objects.filter(pk=letter.pk).values_list("batch", flat=True).first():

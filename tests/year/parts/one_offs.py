@@ -1,6 +1,7 @@
 """One-off charges and credits, which must each be billed once."""
 
 from bizden.months import add_months, iso_month, month_of
+from tests.year.model import following
 from tests.year.model.rows import Contract, OneOff
 from tests.year.parts.contracts import some_contract
 
@@ -42,4 +43,29 @@ def delete_a_one_off(office):
         office.submit(office.manager, url, post="yes")
 
 
-ACTIONS = {add_a_one_off: 5, edit_a_one_off: 2, delete_a_one_off: 1}
+def issue_a_one_off_alone(office):
+    books = office.books
+    stranded = following.stranded(books)
+    charged = {key for own in books.carried.values() for key in own}
+    if one_off := office.pick_near(stranded or (books.all(OneOff) if office.sometimes(0.1) else ())):
+        office.must_refuse(one_off not in stranded and "a bill has it or will take it")
+        office.must_refuse(one_off.id in charged and "an invoice still has it")
+        books.alone[one_off.id] = one_off, next(books.ids)
+        office.submit(office.manager, f"/admin/one-offs/{office.stored.one_off(one_off)}/issue/")
+
+
+def cancel_a_one_off_that_was_issued_alone(office):
+    books = office.books
+    if invoice := office.pick(one for one in office.stored.with_status("issued") if one.is_alone):
+        [(name, _amount)] = office.stored.as_bill(invoice).one_offs
+        del books.alone[books.find(OneOff, name=name).id]
+        office.post(office.manager, f"/admin/invoices/{invoice.pk}/", cancel="", reason="誤請求")
+
+
+ACTIONS = {
+    issue_a_one_off_alone: 5,
+    cancel_a_one_off_that_was_issued_alone: 1,
+    add_a_one_off: 5,
+    edit_a_one_off: 2,
+    delete_a_one_off: 1,
+}

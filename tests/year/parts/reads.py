@@ -116,7 +116,7 @@ def set_a_read_aside(office):
     if read := office.pick_near(waiting if office.sometimes(0.8) else books.all(Read, aside=False)):
         books.edit(read, aside=True)
         office.must_refuse(read.id in books.issued and "the read has an invoice")
-        office.post(office.clerk, _page(office, read), set_aside="")
+        office.press(office.clerk, _page(office, read), set_aside="")
 
 
 def restore_a_read(office):
@@ -125,7 +125,7 @@ def restore_a_read(office):
     if read and len(books.all(Read, point=read.point, day=read.day, aside=True)) == 1 and office.stored.read(read):
         office.must_refuse(books.find(Read, point=read.point, day=read.day, aside=False) and "that day has a read")
         books.add(Read, *read[1:-1])
-        office.post(office.clerk, _page(office, read), restore="")
+        office.press(office.clerk, _page(office, read), restore="")
 
 
 MONTHLY = [(1, import_the_months_reads, 0.95)]
