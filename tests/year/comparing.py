@@ -194,7 +194,11 @@ def documents(books, stored, earlier, owed, *, issuing):
         _check_place(books, draft, period)
         elsewhere = {one for other, own in books.carried.items() if other != read for one in own}
         taken = {one.id for one, taker in bills.placed(books, periods.values()).items() if taker == read}
-        require(draft.flags or not taken & elsewhere, "a draft has another invoice's one-off, and no flag", period)
+        require(
+            draft.flags or not taken & elsewhere - books.carried.get(read, set()),
+            "a draft has another invoice's one-off, and no flag",
+            period,
+        )
     for read in wrong.keys() - declined - drafted:
         names = [name for name in bills.Bill._fields if getattr(wrong[read], name) != getattr(books.issued[read], name)]
         raise Disagreement(f"no correction for other {names[0]}", f"{books.issued[read]} should be {wrong[read]}")

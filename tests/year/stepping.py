@@ -83,7 +83,7 @@ class Stepper:
         if _differ(stored, earlier, "contracts", "reads", "dismissals") or books.issued.keys() != before.issued.keys():
             comparing.unbilled_list(books, office.today)
         if stored.tables != earlier.tables:
-            auditing.compare(office)
+            auditing.compare(books, office.owed)
         record = self._latest_record()
         office.done.append(
             Done(

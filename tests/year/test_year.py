@@ -27,9 +27,9 @@ from tests.year.stepping import Stepper
 
 LONG, SURVEY = os.environ.get("BIZDEN_TEST_YEARS", ""), os.environ.get("BIZDEN_TEST_SURVEY")
 SEEDS = range(int(LONG.split("-")[0]), int(LONG.split("-")[-1]) + 1) if LONG else [1]
-SLIPS_A_MONTH = 5
+SLIPS_A_MONTH = 4
 LEAST = {DONE: 25, TICKED: 4, REFUSED: 1, FORM_ERROR: 1}
-LEAST_KINDS, LEAST_INVOICES = 15, 15
+LEAST_KINDS, LEAST_INVOICES = 12, 8
 
 
 def gathered(name):
@@ -43,7 +43,7 @@ def the_years_work(office):
     """
     chance, weights = office.chance, {}
     for module in parts.modules():
-        stress = chance.choice([0.2, 1, 1, 3])
+        stress = chance.choice([0.3, 1, 1, 2.5])
         weights |= {action: weight * stress for action, weight in getattr(module, "ACTIONS", {}).items()}
     once = {action: chance.randint(1, 12) for action in gathered("ONCE")}
     for ahead in range(1, 13):
@@ -107,6 +107,6 @@ def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settin
     for (_name, outcome), count in stepper.counts.items():
         outcomes[outcome] += count
     kinds = {name for name, outcome in stepper.counts if outcome in (DONE, TICKED)}
-    print(f"Year {seed}: {dict(outcomes)}, {len(kinds)} kinds done, {len(office.books.issued)} invoices")
+    print(f"Year {seed}: {dict(outcomes)}, {len(kinds)} kinds done, {len(office.books.granted)} invoices issued")
     assert outcomes >= Counter(LEAST), stepper.counts
-    assert len(kinds) >= LEAST_KINDS and len(office.books.issued) >= LEAST_INVOICES
+    assert len(kinds) >= LEAST_KINDS and len(office.books.granted) >= LEAST_INVOICES

@@ -84,6 +84,8 @@ def bill_another_customer(office):
     for change in () if typed["keep_changes"] else books.changes(contract):
         books.remove(change)
     books.edit(contract, customer=customer.id, **{} if typed["keep_end"] else {"asked": None, "end": None})
+    if not office.stored.contracts[office.stored.contract(contract)].site_address:
+        books.edit(contract, place=customer.address)  # It was only ever taken from the wrong customer's address.
     office.submit(office.manager, page(office, contract, "rebill"), **typed)
 
 

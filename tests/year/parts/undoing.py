@@ -42,4 +42,4 @@ def undo_an_earlier_action(office):
 
 
 ONCE = [undo_the_last_action]
-ACTIONS = {undo_the_last_action: 12, undo_an_earlier_action: 8}
+ACTIONS = {undo_the_last_action: 7, undo_an_earlier_action: 6}
