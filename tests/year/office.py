@@ -149,6 +149,6 @@ class Office:
 
     def _ended(self, outcome, what, said):
         what = re.sub(r"datetime\.date\((\d+), (\d+), (\d+)\)", r"\1-\2-\3", what)
-        self.log.append(f"    {what}: {outcome}. {' '.join(said.split())[-600:]}")
+        self.log.append(f"    {what}: {outcome}. {' '.join(said.split())[:1500]}")
         self.outcomes.append(outcome)
         return outcome in (DONE, TICKED)

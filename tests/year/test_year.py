@@ -104,7 +104,7 @@ def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settin
             raise
 
     if SURVEY:
-        Path(SURVEY, f"year-{seed}.log").write_text("\n".join(office.log), "utf-8")
+        Path(SURVEY, f"year-{seed}.log").write_text("\n".join([*office.log, ""]), "utf-8")
     outcomes = Counter()
 
     for (_name, outcome), count in stepper.counts.items():

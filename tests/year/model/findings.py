@@ -30,14 +30,20 @@ def bounds(books, owed):
             may.add(("waiver", *site))
     for (read, one), (other_read, other) in combinations(lasting.items(), 2):
         site = one.customer, books.billed_at[read]
-        if site == (other.customer, books.billed_at[other_read]) and one.start < other.end and other.start < one.end:
-            must.add(("days_twice", *site))
+        if site == (other.customer, books.billed_at[other_read]) and _overlap(one, other):
+            may.add(("days_twice", *site))
+            if _overlap(books.issued[read], books.issued[other_read]):
+                must.add(("days_twice", *site))
     for contract in books.all(Contract):
         closing = [period.read.id for period in books.periods(contract) if period.closes]
         given_up = closing[0] in bills.dismissed(books) if closing else _ends_dismissed(books, contract)
         if given_up and leaving.fee(books, contract)[0]:
             must.add(("fee", contract.customer, contract.point))
     return must, may | must
+
+
+def _overlap(one, other):
+    return one.start < other.end and other.start < one.end
 
 
 def _ends_dismissed(books, contract):

@@ -94,6 +94,7 @@ class Answer(NamedTuple):
     contract: int
     customer: str
     choice: str
+    day: date
     before: tuple
     after: tuple
 

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from tests import samples
-from tests.year.model.rows import SIZES, VALUES, Change, Contract, Customer
+from tests.year.model.rows import SIZES, VALUES, Change, Contract, Customer, Dismissal, OneOff, Read
 from tests.year.opening import FEE, TERM_END
 
 TERMS = "procurement", "charges"
@@ -180,6 +180,26 @@ def correct_the_past(office):
     office.submit(office.clerk, url, **_as_typed(office, {field: value}))
 
 
+def correct_a_supply_point(office):
+    """Of a contract that has no read yet. Its one-offs go with it."""
+    books = office.books
+    unread = [
+        one
+        for one in books.all(Contract)
+        if not books.all(Read, point=one.point) and len(books.all(Contract, point=one.point)) == 1
+    ]
+    if contract := office.pick_near(unread):
+        url = f"/admin/billing/contract/{office.stored.contract(contract)}/change/"
+        office.site = samples.point(next(books.ids) + 10)
+        for row in [
+            contract,
+            *books.all(Dismissal, contract=contract.id),
+            *books.all(OneOff, point=contract.point, customer=contract.customer),
+        ]:
+            books.edit(row, point=office.site)
+        office.submit(office.clerk, url, supply_point=office.site)
+
+
 def delete_a_contract(office):
     books, contract = office.books, some_contract(office)
     if len(books.all(Contract)) > 4:
@@ -198,5 +218,6 @@ ACTIONS = {
     withdraw_a_change: 2,
     import_the_customer_list_again: 1,
     correct_the_past: 3,
+    correct_a_supply_point: 1,
     delete_a_contract: 0.5,
 }

@@ -2,7 +2,7 @@
 
 from bizden.months import add_months, month_of
 from tests.year.model.books import DAY
-from tests.year.model.rows import Change, Contract, Customer, OneOff
+from tests.year.model.rows import Answer, Change, Contract, Customer, OneOff
 from tests.year.opening import FEE, TERM_END
 from tests.year.parts.contracts import HEADER, as_row, new_customer, page, some_contract
 
@@ -84,9 +84,27 @@ def bill_another_customer(office):
     for change in () if typed["keep_changes"] else books.changes(contract):
         books.remove(change)
     books.edit(contract, customer=customer.id, **{} if typed["keep_end"] else {"asked": None, "end": None})
+    if books.find(Answer, contract=contract.id, choice="leave", day=contract.asked):
+        books.edit(contract, asked=None)  # An opt-out is the other customer's own.
     if not office.stored.contracts[office.stored.contract(contract)].site_address:
         books.edit(contract, place=customer.address)  # It was only ever taken from the wrong customer's address.
     office.submit(office.manager, page(office, contract, "rebill"), **typed)
+
+
+def import_another_customer(office):
+    """A list that names somebody else for a contract. That is a slip once it has invoices."""
+    books = office.books
+    billed = {period.contract.id for period in books.periods() if period.read.id in books.issued}
+    unbilled = [one for one in books.all(Contract) if one.id not in billed]
+    if contract := office.pick_near(unbilled if office.sometimes(0.9) else books.all(Contract)):
+        customer = new_customer(office)
+        office.must_refuse(contract.id in billed and "the contract has invoices")
+        office.may_refuse(books.all(Change, contract=contract.id))
+        for change in books.changes(contract):
+            books.remove(change)
+        contract = books.edit(contract, customer=customer.id, end=None, asked=None)
+        row = *as_row(books, contract), customer.address, contract.place
+        office.load("contracts", f"{HEADER},address,site_address", row)
 
 
 def _one_offs_of(books, contract):
@@ -114,4 +132,10 @@ def move_house(office):
     office.submit(office.clerk, f"/admin/billing/customer/{office.stored.customer(customer.id)}/change/", **typed)
 
 
-ACTIONS = {change_a_holder: 5, undo_a_change_of_holder: 3, bill_another_customer: 3, move_house: 2.5}
+ACTIONS = {
+    import_another_customer: 1.5,
+    change_a_holder: 5,
+    undo_a_change_of_holder: 3,
+    bill_another_customer: 3,
+    move_house: 2.5,
+}

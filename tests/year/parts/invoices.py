@@ -108,7 +108,7 @@ def reissue_an_invoice(office):
         if stored.document(books.get(Read, read), "issued").details["address"]
         != books.get(Customer, bill.customer).address
     ]
-    if read := _some_read(office, moved or books.issued):
+    if read := _some_read(office, moved or (books.issued if office.sometimes(0.2) else ())):
         office.issuing = True
         office.post(office.manager, _page(office, read, "issued"), reissue="")
 

@@ -34,7 +34,7 @@ def record_an_answer(office):
             break
         asked, end = request.before
     books.edit(contract, asked=asked, end=end)
-    books.add(Answer, contract.id, contract.customer, choice, before, (asked, end))
+    books.add(Answer, contract.id, contract.customer, choice, office.today, before, (asked, end))
     is_read = any(period.closes for period in books.periods(contract))
     office.may_refuse(choice == "accept" and (asked or end or is_read))
     office.submit(office.clerk, f"/admin/notices/of/{revision.id}/answer/{office.stored.contract(contract)}/", **typed)

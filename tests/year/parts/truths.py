@@ -19,10 +19,9 @@ def numbers_have_no_gap_and_nobody_gets_anothers_document(office):
 
 def copies_equal_what_they_are_derived_from(office):
     totals = defaultdict(lambda: (0, 0, 0))
-    for month, area, kwh, total in Invoice.objects.filter(status="issued").values_list(
-        "bill_month", "area", "kwh", "total"
-    ):
-        totals[month, area] = tuple(map(sum, zip(totals[month, area], (1, kwh, total), strict=True)))
+    for one in office.stored.with_status("issued"):
+        key, own = (one.bill_month, one.area), (not one.is_alone, one.kwh, one.total)
+        totals[key] = tuple(map(sum, zip(totals[key], own, strict=True)))
     kept = MonthTotal.objects.exclude(count=0, kwh=0, total=0)
     assert {(row.month, row.area): (row.count, row.kwh, row.total) for row in kept} == totals
 
