@@ -5,7 +5,7 @@ import io
 
 from django.core.management import CommandError, call_command
 
-from tests.year.comparing import require
+from tests.year.comparing import Disagreement
 from tests.year.model import findings
 
 
@@ -21,6 +21,6 @@ def compare(books, owed):
     assert status == (3 if found else 0)
     must, may = findings.bounds(books, owed)
     for key in sorted(found.keys() - may):
-        require(False, f"the audit finds {key[0]}", (key, found[key]))
+        raise Disagreement(f"the audit finds {key[0]}", (key, found[key]))
     for key in sorted(must - {(check.replace("waiver", "fee"), *site) for check, *site in found}):
-        require(False, f"the audit misses {key[0]}", key)
+        raise Disagreement(f"the audit misses {key[0]}", key)

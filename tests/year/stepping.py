@@ -13,11 +13,11 @@ from tests.year.stored import Stored
 
 
 class Done(NamedTuple):
-    """An action that was accepted, with the model and the rows on either side of it."""
+    """An action that was recorded, with the model and the rows on either side of it."""
 
     name: str
     step: int
-    record: int | None
+    record: int
     books: tuple[Books, Books]
     stored: tuple[Stored, Stored]
 
@@ -61,12 +61,8 @@ class Stepper:
         meant, office.books = office.books, before
         changed = _differ(office.stored, earlier)
         require(not changed, "a refusal changed rows", changed)
-        if (
-            (meant.tables, meant.alone) == (before.tables, before.alone)
-            or office.excused
-            or office.forbidden
-            or meant.nonsense()
-        ):
+        means_nothing = (meant.tables, meant.alone) == (before.tables, before.alone)
+        if means_nothing or office.excused or office.forbidden or meant.nonsense():
             return []
         return [Disagreement("refused, though it makes sense", office.log[-1])]
 
@@ -85,15 +81,8 @@ class Stepper:
         if stored.tables != earlier.tables:
             auditing.compare(books, office.owed)
         record = self._latest_record()
-        office.done.append(
-            Done(
-                name,
-                self.counts.total(),
-                record if record != self.last_record else None,
-                (before, books.copy()),
-                (earlier, stored),
-            )
-        )
+        if record != self.last_record:
+            office.done.append(Done(name, self.counts.total(), record, (before, books.copy()), (earlier, stored)))
         self.last_record = record
         return self._untold(before, owed) if office.needs_telling and not office.warned else []
 

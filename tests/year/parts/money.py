@@ -73,10 +73,8 @@ def reverse_an_entry(office):
 
 def enter_or_end_a_mandate(office):
     books, customer = office.books, office.pick(office.books.all(meant.Customer))
-    page, mandate = (
-        f"/admin/customers/{office.stored.customer(customer.id)}/mandate/",
-        books.get(meant.Mandate, customer.id),
-    )
+    page = f"/admin/customers/{office.stored.customer(customer.id)}/mandate/"
+    mandate = books.get(meant.Mandate, customer.id)
     if mandate and office.sometimes(0.4):
         action = office.chance.choice(["stop", "resume", "delete"])
         if action == "delete":
