@@ -1,57 +1,57 @@
-"""A year of random work in the office. BIZDEN_TEST_YEARS=100-199 plays those years instead, three times as busy.
+"""A year of random work in the office, held against a plain model of what staff meant.
+
+BIZDEN_TEST_YEARS=100-199 plays those years instead of one, with less rendering. BIZDEN_TEST_SURVEY names a folder: a
+step that disagrees is then rolled back and noted there, and the year goes on before it fails.
 
 The dice are a plain `random.Random`: a step costs too much for Hypothesis to shrink a year, and a failure prints its
 steps.
 """
 
 import os
+from collections import Counter
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 import time_machine
 
-from bizden.models import Job
-from bizden.months import add_months, month_of
 from bizden.screens import slow_answers
-from tests.year import parts
-from tests.year.office import FIRST_DAY, Office, morning_of
+from tests.year import drawing, lighter, opening, surveying
+from tests.year.office import DONE, FIRST_DAY, FORM_ERROR, REFUSED, TICKED, Office, morning_of
+from tests.year.stepping import Stepper
 
-LONG = os.environ.get("BIZDEN_TEST_YEARS", "")
+LONG, SURVEY = os.environ.get("BIZDEN_TEST_YEARS", ""), os.environ.get("BIZDEN_TEST_SURVEY")
 SEEDS = range(int(LONG.split("-")[0]), int(LONG.split("-")[-1]) + 1) if LONG else [1]
-SLIPS_A_MONTH = 9 if LONG else 3
+LEAST = Counter({DONE: 25, TICKED: 3, REFUSED: 1, FORM_ERROR: 1})
+LEAST_KINDS, LEAST_INVOICES = 12, 8
 
 
-def gathered(name):
-    return [getattr(module, name) for module in parts.modules() if hasattr(module, name)]
+def play(stepper, actions):
+    try:
+        for action in actions:
+            for disagreement in stepper.step(action):
+                raise disagreement
+    except BaseException:
+        print("\n".join(stepper.office.log))
+        raise
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_whatever_staff_do_in_a_year_the_books_stay_true(login, monkeypatch, seed):
+def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settings, monkeypatch, seed):
     monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
-    monthly, checks = ([function for own in gathered(name) for function in own] for name in ("MONTHLY", "CHECKS"))
-    weights = {action: weight for own in gathered("ACTIONS") for action, weight in own.items()}
+    settings.SESSION_COOKIE_AGE = 400 * 86400
+    if LONG:
+        lighter.lighten(settings, monkeypatch)
     with time_machine.travel(morning_of(FIRST_DAY)) as clock:
         office = Office(seed, login, clock)
-        for set_up in gathered("set_up"):
-            set_up(office)
+        stepper, actions = Stepper(office, opening.open_the_office()), drawing.the_years_work(office)
+        if SURVEY:
+            assert not surveying.play(stepper, actions, Path(SURVEY), seed)
+        else:
+            play(stepper, actions)
 
-        def step(action):
-            office.log.append(f"{office.today} {action.__name__}")
-            try:
-                action(office)
-                assert not list(Job.objects.filter(error__regex=r"\w+Error").values_list("kind", "error"))
-                for check in checks:
-                    check(office)
-            except BaseException:
-                print("\n".join(office.log))
-                raise
-
-        for ahead in range(1, 13):
-            office.move_to(add_months(month_of(FIRST_DAY), ahead) + timedelta(20))
-            steps = [action for action in monthly if office.chance.random() < 0.9]
-            for action in office.chance.choices(list(weights), list(weights.values()), k=SLIPS_A_MONTH):
-                steps.insert(office.chance.randint(0, len(steps)), action)
-            for action in steps:
-                step(action)
-                office.move_to(office.today + timedelta(office.chance.random() < 0.4))
-        print(f"steps: {sum(not line.startswith(' ') for line in office.log)}")
+    outcomes = Counter(outcome for _name, outcome in stepper.counts.elements())
+    kinds = {name for name, outcome in stepper.counts if outcome in (DONE, TICKED)}
+    invoices = sum(row.status != "draft" for row in office.stored.invoices.values())
+    print(f"Year {seed}: {dict(outcomes)}, {len(kinds)} kinds of action done, {invoices} documents issued")
+    assert outcomes >= LEAST and len(kinds) >= LEAST_KINDS and invoices >= LEAST_INVOICES, stepper.counts
