@@ -173,7 +173,7 @@ class Action:
             rows=self.changed,
             words=words,
             is_undoable=self.is_undoable and bool(self.changed) and not self.is_import,
-            undoes_id=self.undoes and self.undoes.pk,  # Not the record, which would show as undone after a rollback.
+            undoes_id=self.undoes.pk if self.undoes else None,  # The record itself would look undone after a rollback.
         )
         owners = {row.get("owner") for change in self.changed for row in (change.before, change.after) if row}
         owners |= {customer_id for _sentence, customer_id in self._notes}
