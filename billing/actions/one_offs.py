@@ -1,6 +1,6 @@
 """Entering and deleting a one-off charge or credit, and issuing one that no bill will take."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
@@ -23,9 +23,11 @@ from tariffs.rating.engine import rate_alone
 def one_offs_of(contract: Contract) -> list[OneOff]:
     """Returns the waiting one-offs that are not for another of the customer's contracts at the supply point."""
     here = {"customer": contract.customer_id, "supply_point": contract.supply_point}
-    alone = not Contract.objects.filter(**here).exclude(pk=contract.pk).exists()
-    waiting = OneOff.objects.filter(invoice=None, **here)
-    return [one_off for one_off in waiting if alone or not one_off.month_doubt([contract])]
+    waiting = list(OneOff.objects.filter(invoice=None, **here))
+    if not (others := list(Contract.objects.filter(**here).exclude(pk=contract.pk))):
+        return waiting
+    last = min((month_of(one.start_date) for one in others if one.start_date > contract.start_date), default=date.max)
+    return [one_off for one_off in waiting if one_off.bill_month <= last and not one_off.month_doubt([contract])]
 
 
 def save(one_off: OneOff) -> None:

@@ -10,6 +10,7 @@ from bizden.tables.cells import LongCode
 from bizden.tables.columns import Column, Parsed
 
 NO_CONTRACT = _("No contract has this supply point. Check its 22 digits, which Excel may have rounded.")
+ENTERED_BEFORE = _("This was entered before, and has since been changed or removed. This row enters it again.")
 
 
 def _holders(points: Iterable[str]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Contract, ContractChange, Invoice, OneOff
 from billing.models.contracts import MOST_YEN
-from billing.resources import NO_CONTRACT, supply_point_column
+from billing.resources import ENTERED_BEFORE, NO_CONTRACT, supply_point_column
 from billing.resources.contract_columns import CUSTOMER_CODE, DISCOUNT, PLAN, SIZE, TERMS, wrong_unit
 from billing.supply import dated_changes
 from billing.supply.sizes import Units
@@ -27,8 +27,6 @@ from bizden.tables.resources import Changes, TableResource
 from bizden.text import search_key
 from tariffs.options import parse_options
 from tariffs.rating.supply import CHANGEABLE
-
-_AGAIN = _("This was entered before, and has since been changed or removed. This row enters it again.")
 
 
 def _contracts_at(rows: list[Row]) -> QuerySet[Contract]:
@@ -130,7 +128,7 @@ class ChangeResource(TableResource):
                 message = _("This cell is empty, so the change of that day no longer has its “%(value)s”.")
                 self.warn(row, name, message % {"value": old})
         if not change.pk and (change.contract_id, change.from_date) in self.removed:
-            self.warn(row, "from_date", _AGAIN)
+            self.warn(row, "from_date", ENTERED_BEFORE)
         if change.from_date < self.billed_up_to.get(change.contract_id, date.min):
             self.warn(row, "from_date", _("Invoices are issued for days after this one, and will get corrections."))
 
@@ -175,7 +173,8 @@ class OneOffResource(TableResource):
         found = OneOff.objects.filter(supply_point__among=self.holders).select_related("customer", "invoice")
         found = found.defer("invoice__lines", "invoice__details")
         self.as_stored = {one_off.pk: one_off.as_one_off() for one_off in found}
-        earlier = OneOff.history.filter(supply_point__among=self.holders).order_by()
+        customers = {contract.customer_id for own in self.holders.values() for contract in own}
+        earlier = OneOff.history.filter(customer__among=customers).order_by()
         self.earlier = set(earlier.values_list("customer", "supply_point", "bill_month", "name"))
         return found
 
@@ -194,7 +193,7 @@ class OneOffResource(TableResource):
                 self.warn(row, "bill_month", doubt)
             key = instance.customer_id, instance.supply_point, instance.bill_month, instance.name
             if not instance.pk and key in self.earlier:
-                self.warn(row, "name", _AGAIN)
+                self.warn(row, "name", ENTERED_BEFORE)
         elif not holders:
             self.error(row, "supply_point", NO_CONTRACT)
         elif not instance.pk:

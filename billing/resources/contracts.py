@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Contract, ContractChange, Customer, Invoice, identifiers
 from billing.models.contracts import unprintable_in
-from billing.resources import customer_codes
+from billing.resources import ENTERED_BEFORE, customer_codes
 from billing.resources.contract_columns import COLUMNS, CONTRACT_NAMES, CUSTOMER_NAMES, wrong_unit
 from billing.supply import contracts, dated_changes, hooks, places, supplies
 from billing.supply.sizes import Units
@@ -102,6 +102,9 @@ class ContractResource(TableResource):
 
         edited = [entry.contract.pk for entry in applied if entry.own and entry.contract.pk]
         spans, billed = contracts.read_spans(edited), _billed(edited)
+        adding = {entry.contract.customer_id for entry in applied if not entry.contract.pk}
+        earlier = Contract.history.filter(customer__among=adding).order_by()
+        self.earlier = set(earlier.values_list("customer", "supply_point", "start_date"))
         new, changed, points = list[Contract](), list[Contract](), list[str]()
         for entry in applied:
             row, contract, own = entry.row, entry.contract, entry.own
@@ -155,7 +158,8 @@ class ContractResource(TableResource):
     def _was_kept(self, row: Row, contract: Contract, customer: Customer) -> bool:
         """Whether the row, which has no site address, could be read as moving the place to the customer's address."""
         is_cleared = "site_address" in row.values and contract.site_address != customer.address
-        return is_cleared or contract.pk in self.places_kept
+        is_moved = contract.customer_id != customer.pk and contract.site_address != customer.address
+        return is_cleared or is_moved or contract.pk in self.places_kept
 
     def _faults(
         self, entry: _Applied, others: list[Contract], span: contracts.Span | None, *, billed: bool
@@ -182,6 +186,8 @@ class ContractResource(TableResource):
                 "For a change from a date, import it as contract changes (changes) instead."
             )
             self.warn(row, names[0], message)
+        if not contract.pk and (contract.customer_id, contract.supply_point, contract.start_date) in self.earlier:
+            self.warn(row, "supply_point", ENTERED_BEFORE)
         was_leaving = [name for name in ("end_date", "cancel_requested") if name in own and own[name][0]]
         if contract.pk and was_leaving:
             message = _("This takes the place of the cancellation on file, which has %(day)s here.")

@@ -156,6 +156,15 @@ class ReadResource(TableResource):
                 timelines[read.contract_id].cancelled.append((read.read_date, read.kwh))
             else:
                 timelines[read.contract_id].reads[read.read_date] = read
+        points = {line.point for line in timelines.values()}
+        if withdrawn := dict(
+            Contract._base_manager.filter(supply_point__among=points, withdrawn=True).values_list("pk", "supply_point")
+        ):
+            for pk, day, kwh in Read.objects.filter(contract__among=withdrawn).values_list(
+                "contract", "read_date", "kwh"
+            ):
+                for line in (line for line in timelines.values() if line.point == withdrawn[pk]):
+                    line.cancelled.append((day, kwh))
         stored = Read.objects.filter(void=False).order_by()
         older = [
             pk

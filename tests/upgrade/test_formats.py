@@ -69,6 +69,7 @@ def test_format_1_exports_and_prints_the_same_and_billing_goes_on(site):
     assert (september["status"], september["base"]) == ("issued", "1045.15")  # 900 × 16/31 and 1,200 × 15/31.
 
 
+@pytest.mark.slow
 def test_a_released_contract_is_found_by_its_place_of_supply(site):
     site.python(RESTORE.format(number=1))
     with site.connect() as connection:

@@ -3,7 +3,7 @@
 from billing.models import Contract, Invoice
 from notices.models import Message
 from tests import forms, samples
-from tests.billing.desk import page, unbilled
+from tests.billing.desk import contract, page, unbilled
 from tests.helpers import column, load, run
 
 
@@ -37,3 +37,15 @@ def test_withdrawing_a_renewal_names_the_fee_that_the_earlier_contract_then_owes
     load("contracts", samples.contracts([1], start="2023-09-05"))
     said = forms.asked(forms.submit(clerk, f"/admin/contracts/{Contract.objects.latest('pk').pk}/withdraw/"))
     assert "is charged a fee of ¥11,000" in said
+
+
+def test_a_withdrawn_contracts_read_gets_a_warning_when_it_comes_for_the_next_contract(reads, login):
+    forms.submit(login("clerk"), page("withdraw"), confirm=True)
+    load("contracts", samples.contracts([1], start="2023-02-05"))
+    assert "was cancelled earlier" in load("reads", samples.reads([1]))
+
+
+def test_an_old_list_gets_a_warning_for_a_supply_point_that_staff_have_corrected(contracts, login):
+    url = f"/admin/billing/contract/{contract().pk}/change/"
+    assert forms.submit(login("clerk"), url, confirm=True, supply_point=samples.point(9)).status_code == 302
+    assert "has since been changed or removed" in load("contracts", samples.contracts([1]))
