@@ -60,7 +60,7 @@ class Books:
         other.tables = {kind: dict(rows) for kind, rows in self.tables.items()}
         return other
 
-    def all(self, kind, **where):
+    def all(self, kind, /, **where):
         rows = self.tables[kind].values()
         for name, value in where.items():
             rows = [row for row in rows if getattr(row, name) == value]

@@ -39,7 +39,18 @@ def bounds(books, owed):
         given_up = closing[0] in bills.dismissed(books) if closing else _ends_dismissed(books, contract)
         if given_up and leaving.fee(books, contract)[0]:
             must.add(("fee", contract.customer, contract.point))
+    for contract in _with_first_days_unread(books):
+        may.add(("days_missing", contract.customer, contract.point))
     return must, may | must
+
+
+def _with_first_days_unread(books):
+    """No other system has billed the first days of a contract that follows one which this office billed."""
+    billed = {(one.contract.point, one.contract.end) for one in books.periods() if one.read.id in books.issued}
+    for contract in books.all(Contract):
+        periods = books.periods(contract)
+        if (contract.point, contract.start) in billed and periods and periods[0].start > contract.start:
+            yield contract
 
 
 def _overlap(one, other):

@@ -79,6 +79,7 @@ class Dismissal(NamedTuple):
     end: date
     read: int | None = None
     figures: tuple = ()
+    kind: str = "not_issued"
 
 
 class Decline(NamedTuple):

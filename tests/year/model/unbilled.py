@@ -35,10 +35,13 @@ def stretches(books, today):
 
 
 def listed(books, today):
-    """As the list has them, less the dismissed days at the start of each."""
+    """A dismissal hides the row that staff saw. Days without a read go on, so that row comes back after them."""
     for stretch in stretches(books, today):
-        for one in sorted(books.all(Dismissal, contract=stretch.contract.id, read=None), key=lambda one: one.start):
-            if not stretch.read and one.start <= stretch.start < one.end:
+        for one in sorted(
+            books.all(Dismissal, contract=stretch.contract.id, read=None, kind=stretch.kind), key=lambda one: one.start
+        ):
+            is_same = (one.start, one.end) == (stretch.start, stretch.end)
+            if is_same or (stretch.kind == "no_read" and one.start <= stretch.start < one.end):
                 stretch = stretch._replace(start=one.end)
         if (stretch.end - stretch.start).days > (PATIENCE if stretch.kind == "no_read" else 0):
             yield stretch
@@ -50,11 +53,7 @@ def bounds(books, today):
     waved = {(one.point, day) for one in books.all(Dismissal, read=None) for day in days(one.start, one.end)}
     for stretch in listed(books, today):
         own = {(stretch.contract.point, day) for day in days(stretch.start, stretch.end)}
-        may |= own
-        if stretch.read:
-            must |= own
-        elif len(own - waved) > (PATIENCE if stretch.kind == "no_read" else 0):
-            must |= own - waved
+        must, may = must | own, may | own
     billed = {(books.billed_at[read], day) for read, bill in books.issued.items() for day in days(bill.start, bill.end)}
     for period in books.periods():
         if (bill := books.issued.get(period.read.id)) and (bill.start, bill.end) != (period.start, period.end):

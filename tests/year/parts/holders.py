@@ -2,7 +2,7 @@
 
 from bizden.months import add_months, month_of
 from tests.year.model.books import DAY
-from tests.year.model.rows import Answer, Change, Contract, Customer, OneOff
+from tests.year.model.rows import Answer, Change, Contract, Customer, Dismissal, OneOff
 from tests.year.opening import FEE, TERM_END
 from tests.year.parts.contracts import HEADER, as_row, new_customer, page, some_contract
 
@@ -81,6 +81,7 @@ def bill_another_customer(office):
     for one_off in _one_offs_of(books, contract) if typed["keep_one_offs"] else ():
         if not books.find(OneOff, customer=customer.id, point=one_off.point, month=one_off.month, name=one_off.name):
             books.edit(one_off, customer=customer.id)
+    _recall_dismissed_days(books, contract)
     for change in () if typed["keep_changes"] else books.changes(contract):
         books.remove(change)
     books.edit(contract, customer=customer.id, **{} if typed["keep_end"] else {"asked": None, "end": None})
@@ -102,18 +103,29 @@ def import_another_customer(office):
         office.may_refuse(books.all(Change, contract=contract.id))
         for change in books.changes(contract):
             books.remove(change)
+        _recall_dismissed_days(books, contract)
         contract = books.edit(contract, customer=customer.id, end=None, asked=None)
         row = *as_row(books, contract), customer.address, contract.place
         office.load("contracts", f"{HEADER},address,site_address", row)
 
 
+def _recall_dismissed_days(books, contract):
+    """What staff gave up for one customer is still to be billed to the right one."""
+    for dismissal in books.all(Dismissal, contract=contract.id, read=None):
+        books.remove(dismissal)
+
+
 def _one_offs_of(books, contract):
+    """Not those that are on an invoice for another of the customer's contracts there."""
+    others = [period.read.id for period in books.periods() if period.contract != contract]
+    elsewhere = {key for read in others for key in books.carried.get(read, ())}
     here = {"customer": contract.customer, "point": contract.point}
     last = add_months(month_of(contract.end), 1) if contract.end else contract.until
     return [
         one_off
         for one_off in books.all(OneOff, **here)
-        if len(books.all(Contract, **here)) == 1 or month_of(contract.start) <= one_off.month <= last
+        if one_off.id not in elsewhere
+        and (len(books.all(Contract, **here)) == 1 or month_of(contract.start) <= one_off.month <= last)
     ]
 
 

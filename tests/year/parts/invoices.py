@@ -120,7 +120,7 @@ def dismiss_unbilled_days(office):
         figures = following.figures(books, books.period(books.get(Read, read))) if read else ()
         for lapsed in books.all(Dismissal, read=read) if read else ():
             books.remove(lapsed)
-        books.add(Dismissal, contract.id, contract.point, start, end, read, figures)
+        books.add(Dismissal, contract.id, contract.point, start, end, read, figures, kind)
         key = f"{kind} {office.stored.contract(contract)} {start} {end}"
         office.may_refuse(not read and any(point == contract.point for point, *_days in books.cancelled))
         office.press(office.clerk, "/admin/unbilled/", chosen=key, reason="他社で請求済み")
