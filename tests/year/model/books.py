@@ -39,6 +39,8 @@ class Books:
         """The bill that is current, by read."""
         self.billed_at = {}
         """Its supply point."""
+        self.documents = {}
+        """The document that first had it, which a reissue does not change."""
         self.carried = {}
         """The one-offs on it."""
         self.alone = {}

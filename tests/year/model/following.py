@@ -26,9 +26,11 @@ def follow(books):
         if dismissal.read and any(now != then and None not in (now, then) for now, then in pairs):
             books.lapsed.add(dismissal.id)
     owed = bills.owed(books)
-    for decline in books.all(Decline):
-        if decline.read not in books.issued or owed[decline.read] not in (None, decline.bill):
+    for decline in books.all(Decline):  # It holds whenever the correction is the one that was declined.
+        if books.documents.get(decline.read) != decline.document or owed[decline.read] not in (None, decline.bill):
             books.lapsed.add(decline.id)
+        elif owed[decline.read]:
+            books.lapsed.discard(decline.id)
     return owed
 
 
@@ -36,6 +38,7 @@ def issue(books, period, bill, document):
     read, contract = period.read.id, period.contract
     books.carried[read] = {one.id for one, taker in bills.placed(books, books.periods()).items() if taker == read}
     books.issued[read], books.billed_at[read] = bill, contract.point
+    books.documents[read] = document
     books.granted[document] = leaving.waiver(books, contract) if period.closes else ()
 
 
@@ -43,6 +46,7 @@ def cancel(books, read):
     bill = books.issued.pop(read)
     books.cancelled.add((books.billed_at[read], bill.start, bill.end))
     books.carried.pop(read)
+    books.documents.pop(read)
 
 
 def declined(books):

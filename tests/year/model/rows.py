@@ -85,6 +85,7 @@ class Dismissal(NamedTuple):
 class Decline(NamedTuple):
     id: int
     read: int
+    document: int
     bill: tuple
 
 

@@ -75,7 +75,7 @@ def decline_corrections(office):
     if read := _some_read(office, waiting):
         which = office.chance.choice(["all", "ticked", "alone"])
         for key in sorted(waiting) if which == "all" else [read.id]:
-            office.books.add(Decline, key, office.owed[key])
+            office.books.add(Decline, key, office.books.documents[key], office.owed[key])
         if which == "alone":
             office.press(office.manager, _page(office, read, "draft"), decline="", reason="少額")
         else:
