@@ -39,6 +39,8 @@ class Books:
         """The bill that is current, by read."""
         self.billed_at = {}
         """Its supply point."""
+        self.documents = {}
+        """The document that first had it, which a reissue does not change."""
         self.carried = {}
         """The one-offs on it."""
         self.alone = {}
@@ -60,7 +62,7 @@ class Books:
         other.tables = {kind: dict(rows) for kind, rows in self.tables.items()}
         return other
 
-    def all(self, kind, **where):
+    def all(self, kind, /, **where):
         rows = self.tables[kind].values()
         for name, value in where.items():
             rows = [row for row in rows if getattr(row, name) == value]

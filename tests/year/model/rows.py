@@ -79,11 +79,13 @@ class Dismissal(NamedTuple):
     end: date
     read: int | None = None
     figures: tuple = ()
+    kind: str = "not_issued"
 
 
 class Decline(NamedTuple):
     id: int
     read: int
+    document: int
     bill: tuple
 
 

@@ -75,7 +75,7 @@ def decline_corrections(office):
     if read := _some_read(office, waiting):
         which = office.chance.choice(["all", "ticked", "alone"])
         for key in sorted(waiting) if which == "all" else [read.id]:
-            office.books.add(Decline, key, office.owed[key])
+            office.books.add(Decline, key, office.books.documents[key], office.owed[key])
         if which == "alone":
             office.press(office.manager, _page(office, read, "draft"), decline="", reason="少額")
         else:
@@ -120,7 +120,7 @@ def dismiss_unbilled_days(office):
         figures = following.figures(books, books.period(books.get(Read, read))) if read else ()
         for lapsed in books.all(Dismissal, read=read) if read else ():
             books.remove(lapsed)
-        books.add(Dismissal, contract.id, contract.point, start, end, read, figures)
+        books.add(Dismissal, contract.id, contract.point, start, end, read, figures, kind)
         key = f"{kind} {office.stored.contract(contract)} {start} {end}"
         office.may_refuse(not read and any(point == contract.point for point, *_days in books.cancelled))
         office.press(office.clerk, "/admin/unbilled/", chosen=key, reason="他社で請求済み")
