@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from bizden.months import add_months
 from tests.year.model import leaving
 from tests.year.model.books import DAY
+from tests.year.model.months import add_months
 from tests.year.model.rows import Dismissal, OneOff, PlanPrices, Price, Revision
 
 SEN, LEVY, SUBSIDY = Decimal("0.01"), Decimal("1.40"), 7

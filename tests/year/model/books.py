@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from bizden.months import add_months, day_in, month_of
+from tests.year.model.months import add_months, day_in, month_of
 from tests.year.model.rows import KINDS, SIZES, VALUES, Answer, Change, Contract, Customer, Dismissal, Read
 
 DAY = timedelta(1)

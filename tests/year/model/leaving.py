@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from bizden.months import day_in
 from tests.year.model.books import DAY
+from tests.year.model.months import day_in
 from tests.year.model.rows import Contract, Revision
 
 
