@@ -29,6 +29,7 @@ class Migration(migrations.Migration):
                 ('decided_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('taken_back_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
             ],
+            options={'verbose_name': 'acceptance of a finding'},
         ),
         migrations.CreateModel(
             name='Finding',
@@ -46,6 +47,7 @@ class Migration(migrations.Migration):
                 ('seen_at', models.DateTimeField()),
                 ('acceptance', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.acceptance')),
             ],
+            options={'verbose_name': 'finding of the audit'},
         ),
         migrations.AddConstraint(
             model_name='acceptance',

@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
 
 
 class _Said(models.Model):
@@ -35,6 +36,7 @@ class Acceptance(_Said):
     """Empty where the acceptance stands or has lapsed."""
 
     class Meta:
+        verbose_name = _("acceptance of a finding")
         constraints = [models.UniqueConstraint(fields=["key"], condition=Q(ended_at=None), name="accepted_once")]
 
 
@@ -53,6 +55,7 @@ class Finding(_Said):
     acceptance = models.ForeignKey(Acceptance, models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:
+        verbose_name = _("finding of the audit")
         indexes = [
             models.Index(fields=["kind", "id", "acceptance"], condition=Q(acceptance=None), name="finding_open"),
             models.Index(fields=["kind", "id"], condition=Q(acceptance__isnull=False), name="finding_accepted"),
