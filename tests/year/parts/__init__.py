@@ -1,9 +1,11 @@
 """What staff do in a year, and what must hold whatever they do. Each module here may have:
 
-set_up(office)   once, before the year
-MONTHLY          functions of the office that are done, most of the time, in each month and in this order
-ACTIONS          functions of the office with their weights, from which the rest of each month is drawn
-CHECKS           functions of the office that assert, after every step
+MONTHLY      the month's routine: its place in the order, a function of the office, and the share of months that have it
+ACTIONS      functions of the office with their weights, from which the rest of each month is drawn
+ONCE         functions of the office that every year has, in some month
+REVIEWS      functions of the office that assert, and cost too much for every step: they end each half of the year
+
+An action states its meaning to `office.books` and then asks the product. If that refuses, the meaning is dropped.
 """
 
 import importlib

@@ -1,172 +1,201 @@
-"""Customers who move, change, leave and turn out to be somebody else."""
+"""Contracts that begin, change, end, and were mistyped."""
 
 from datetime import timedelta
 
-from billing import holders
-from billing.models import Contract, ContractChange, Customer, OneOff
-from bizden.months import add_months, iso_month, month_of
-from tariffs.models import Plan, Terms
 from tests import samples
-from tests.helpers import finish_jobs
+from tests.year.model.rows import SIZES, VALUES, Answer, Change, Contract, Customer, OneOff
+from tests.year.opening import FEE, TERM_END
+from tests.year.stepping import RECORDS
 
-PLANS = """plan,name,from_month,base_unit,base_price,included_kwh,limit_1,price_1,price_2,minimum_block,from_date
-B,従量電灯B,2019-11,10A,300,,120,20,25,,
-B,従量電灯B,2023-06,10A,320,,120,22,27,,2023-06-12
-C,従量電灯C,2019-11,kVA,330,,,24,,,
-A,従量電灯A,2019-11,contract,420,15,120,20,25,yes,
-"""
-CONTRACTS = (
-    samples.contracts([1, 2, 3])
-    + samples.contracts([4], terms="kagawa").splitlines(True)[1]
-    + samples.contracts([1], terms="charges").splitlines(True)[1].replace(samples.point(1), samples.point(5))
-)
+TERMS = "procurement", "charges"
+HEADER = "customer_code,customer_name,supply_point,plan,size,terms,read_day,start_date"
 
 
-def _running():
-    return Contract.objects.filter(end_date=None)
+def page(office, contract, action):
+    return f"/admin/contracts/{office.stored.contract(contract)}/{action}/"
 
 
-def _url(contract, action):
-    return f"/admin/contracts/{contract.pk}/{action}/"
+def some_contract(office):
+    return office.pick_near(office.books.all(Contract))
+
+
+def new_customer(office):
+    number = next(office.books.ids)
+    return office.books.put(Customer(f"N{number}", f"新規 見本{number}", f"新規市{number}"))
+
+
+def as_row(books, contract):
+    who = contract.customer, books.get(Customer, contract.customer).name
+    return *who, contract.point, contract.plan, contract.size, contract.terms, contract.read_day, contract.start
+
+
+def _as_typed(office, values):
+    ids = {"plan": office.stored.plans, "terms": office.stored.terms}
+    return {
+        name: next(pk for pk, code in ids[name].items() if code == value) if name in ids else value
+        for name, value in values.items()
+    }
+
+
+def _has_had_no_size(books, contract):
+    return contract.plan == "A" or books.all(Change, contract=contract.id, plan="A")
 
 
 def move_in(office):
     """To a new supply point, or to one that somebody has left, perhaps they themselves."""
-    left, number = office.pick(Contract.objects.exclude(end_date=None)), Customer.objects.count() + 10
-    point, start = (
-        (left.supply_point, left.end_date) if left else (samples.point(number), office.day_near(office.today, 40, 10))
-    )
-    who = (
-        (left.customer.code, left.customer.name)
-        if left and office.chance.random() < 0.5
-        else (f"N{number}", "新規 見本")
-    )
-    header = "customer_code,customer_name,supply_point,plan,size,terms,read_day,start_date"
-    office.load("contracts", header, (*who, point, "B", 30, "procurement", 15, start))
+    books = office.books
+    left = office.pick_near(one for one in books.all(Contract) if one.end) if office.sometimes(0.7) else None
+    if left:
+        point, start = left.point, left.end + timedelta(office.chance.choice([0, 0, 0, 9, -3]))
+    elif len(books.all(Contract, end=None)) < 6:
+        point, start = samples.point(next(books.ids) + 10), office.day_near(office.today, 40, 20)
+    else:
+        return
+    if books.find(Contract, point=point, start=start):
+        return
+    known = books.get(Customer, left.customer) if left else office.pick(books.all(Customer))
+    customer = known if office.sometimes(0.4) else new_customer(office)
+    site = f"見本町{point[-4:]}" if customer is known or office.sometimes() else ""
+    values = {"terms": office.pick(TERMS), "read_day": 15, "term_end": TERM_END, "fee": FEE}
+    contract = books.add(Contract, customer.id, point, site or customer.address, start, **values)
+    office.site = point
+    if office.sometimes(0.3):
+        row = *as_row(books, contract), customer.address, site, TERM_END, FEE
+        office.load("contracts", f"{HEADER},address,site_address,term_end,termination_fee", row)
+        return
+    typed = _as_typed(office, {"plan": "B", "terms": contract.terms, "size": 30, "read_day": 15, "term_end": TERM_END})
+    typed |= {"supply_point": point, "site_address": site, "start_date": start, "termination_fee": FEE}
+    if customer is known:
+        office.submit(office.clerk, "/admin/billing/contract/add/", customer_typed=customer.id, **typed)
+    else:
+        who = {"new-code": customer.id, "new-name": customer.name, "new-address": customer.address}
+        office.submit(office.clerk, "/admin/customers/new/", **who, **typed)
 
 
 def cancel_or_stay(office):
-    contract = office.pick(Contract.objects.all())
-    end = office.day_near(office.today, 40, 40) if office.chance.random() < 0.6 else None
+    books, contract = office.books, some_contract(office)
+    last_read = max((period.end for period in books.periods(contract)), default=None)
+    end = office.chance.choice([last_read, office.day_near(office.today, 20, 50), office.day_near(office.today, 9, 70)])
+    end = None if contract.end and office.sometimes() else end
     asked = end and min(office.today, end - timedelta(office.chance.randint(-2, 30)))
-    office.submit(office.clerk, _url(contract, "cancellation"), asked_on=asked, end_date=end)
+    if end == contract.start or not (end or contract.end or contract.asked):
+        return
+    books.edit(contract, asked=asked, end=end)
+    office.may_refuse(_has_had_no_size(books, contract))
+    if office.sometimes(0.8):
+        office.submit(office.clerk, page(office, contract, "cancellation"), asked_on=asked, end_date=end)
+    else:
+        office.load("contracts", f"{HEADER},cancel_requested,end_date", (*as_row(books, contract), asked, end))
+
+
+def withdraw_a_contract(office):
+    """One that never began, though now and then staff pick one that has."""
+    books = office.books
+    unread = [one for one in books.all(Contract) if not books.periods(one) and one.start.year == 2023]
+    if len(books.all(Contract)) < 5 or not (contract := office.pick_near(unread or books.all(Contract))):
+        return
+    office.may_refuse(books.all(OneOff, point=contract.point) or books.all(Answer, contract=contract.id))
+    books.remove(contract)
+    if RECORDS and office.sometimes():
+        office.submit(office.manager, page(office, contract, "withdraw"), reason="申込の撤回")
+    else:
+        office.submit(office.manager, page(office, contract, "cancellation"), asked_on=None, end_date=contract.start)
+
+
+def _some_change(office, contract):
+    chance, changes = office.chance, office.books.changes(contract)
+    day = office.pick(changes).day if changes and office.sometimes(0.2) else office.day_near(office.today, 70, 60)
+    then, plan = office.books.on(contract, day), chance.choice("ABCC")
+    choices = [
+        {"size": chance.choice(SIZES[then.plan]) or 30},
+        {"plan": plan, "size": chance.choice(SIZES[plan])},
+        {"terms": next(terms for terms in TERMS if terms != then.terms)},
+        {"discount": 0 if then.discount else 330},
+        {"options": "none" if then.options == "paper" else "paper"},
+    ]
+    return day, chance.choice(choices)
 
 
 def change_a_contract(office):
-    contract, chance = office.pick(Contract.objects.all()), office.chance
-    typed = chance.choice(
-        [
-            {"size": chance.choice([20, 40, 60])},
-            {"plan": office.pick(Plan.objects.all()).pk, "size": chance.choice([None, 10, 30])},
-            {"terms": office.pick(Terms.objects.all()).pk},
-            {"discount": chance.choice([0, 220])},
-            {"options": chance.choice(["paper", "none"])},
-        ]
-    )
-    office.submit(office.clerk, _url(contract, "change"), from_date=office.day_near(office.today, 90, 40), **typed)
+    books, contract = office.books, some_contract(office)
+    day, values = _some_change(office, contract)
+    named, then = {name: value for name, value in values.items() if value is not None}, books.on(contract, day)
+    books.edit(books.find(Change, contract=contract.id, day=day) or books.add(Change, contract.id, day), **named)
+    office.must_refuse(not contract.start <= day < contract.until and "the day is not supplied")
+    office.may_refuse(then == then._replace(**named) or _has_had_no_size(books, contract))
+    office.submit(office.clerk, page(office, contract, "change"), from_date=day, **_as_typed(office, values))
 
 
 def import_a_change(office):
-    contract = office.pick(Contract.objects.all())
-    row = (
-        contract.supply_point,
-        office.day_near(office.today, 90, 40),
-        office.chance.choice([30, 50]),
-        office.pick(Terms.objects.all()).code,
-    )
-    office.load("changes", "supply_point,from_date,size,terms", row)
+    """It takes the place of any other on its day."""
+    books, contract = office.books, some_contract(office)
+    day, values = _some_change(office, contract)
+    if books.holder(contract.point, day) == contract:
+        change = books.find(Change, contract=contract.id, day=day) or books.add(Change, contract.id, day)
+        office.may_refuse(_has_had_no_size(books, contract))
+        change = books.edit(change, **dict.fromkeys(VALUES) | values)
+        office.may_refuse(_has_had_no_size(books, contract))
+        office.load("changes", f"supply_point,from_date,{','.join(VALUES)}", (contract.point, *change[2:]))
 
 
 def withdraw_a_change(office):
-    if change := office.pick(ContractChange.objects.all()):
-        office.submit(office.clerk, f"/admin/changes/{change.pk}/withdraw/")
+    books = office.books
+    supplied = [(one, change) for one in books.all(Contract) for change in books.changes(one) if change.day < one.until]
+    if supplied:
+        contract, change = office.pick_near(supplied, lambda pair: pair[0].point)
+        key = office.stored.contract(contract), change.day
+        found = [row.id for row in office.stored.changes.values() if (row.contract_id, row.from_date) == key]
+        office.may_refuse(_has_had_no_size(books, contract))
+        books.remove(change)
+        for pk in found:
+            office.submit(office.clerk, f"/admin/changes/{pk}/withdraw/")
 
 
 def import_the_customer_list_again(office):
-    rows = []
-    for contract in _running().order_by("pk"):
-        now = contract.as_supply().nearest(office.today)
-        values = Plan.objects.get(pk=now.plan).code, now.size, Terms.objects.get(pk=now.terms).code, contract.read_day
-        rows.append(
-            (contract.customer.code, contract.customer.name, contract.supply_point, *values, contract.start_date)
-        )
-    before = list(Contract.objects.values())
+    """With today's values, and no site addresses. It means nothing."""
+    books = office.books
+    rows = [(*as_row(books, books.on(one, office.today)), "") for one in books.all(Contract, end=None)]
+    columns = office.chance.choice([8, 9])
     if rows:
-        office.load("contracts", "customer_code,customer_name,supply_point,plan,size,terms,read_day,start_date", *rows)
-    assert list(Contract.objects.values()) == before
+        header = ",".join(f"{HEADER},site_address".split(",")[:columns])
+        assert office.load("contracts", header, *(row[:columns] for row in rows)), "The list was refused"
 
 
 def correct_the_past(office):
-    contract, chance = office.pick(Contract.objects.all()), office.chance
-    typed = chance.choice(
+    books, contract, chance = office.books, some_contract(office), office.chance
+    name, field, value = chance.choice(
         [
-            {"size": chance.choice([20, 40])},
-            {"start_date": office.day_near(contract.start_date, 12, 12)},
-            {"read_day": chance.randint(1, 18)},
-            {"termination_fee": chance.choice([None, 5500])},
+            ("size", "size", chance.choice(SIZES[contract.plan])),
+            ("start", "start_date", office.day_near(contract.start, 12, 12)),
+            ("read_day", "read_day", chance.randint(1, 18)),
+            ("fee", "termination_fee", chance.choice([None, 5500])),
+            ("place", "site_address", f"訂正町{chance.randint(1, 99)}"),
+            ("terms", "terms", chance.choice(TERMS)),
         ]
     )
-    office.submit(office.clerk, f"/admin/billing/contract/{contract.pk}/change/", **typed)
+    url = f"/admin/billing/contract/{office.stored.contract(contract)}/change/"
+    books.edit(contract, **{name: value})
+    office.may_refuse(name == "start" and books.changes(contract))
+    office.submit(office.clerk, url, **_as_typed(office, {field: value}))
 
 
-def change_a_holder(office):
-    contract = office.pick(Contract.objects.all())
-    read = office.pick(contract.reads.filter(void=False))
-    day = read.read_date if read and office.chance.random() < 0.6 else office.day_near(office.today, 10, 20)
-    office.submit(
-        office.manager, _url(contract, "holder"), day=day, **{"new-name": "次の 見本", "new-address": "見本市9"}
-    )
-
-
-def undo_a_change_of_holder(office):
-    if contract := office.pick(row for row in Contract.objects.order_by("pk") if holders.predecessor(row)):
-        office.submit(office.manager, _url(contract, "holder/undo"))
-
-
-def bill_another_customer(office):
-    contract, customer = office.pick(Contract.objects.all()), office.pick(Customer.objects.all())
-    office.submit(office.manager, _url(contract, "rebill"), customer_typed=customer.code)
-
-
-def add_a_one_off(office):
-    contract = office.pick(Contract.objects.all())
-    month = iso_month(add_months(month_of(office.today), office.chance.randint(-2, 1)))
-    row = (
-        contract.customer.code,
-        contract.supply_point,
-        month,
-        office.chance.choice(["お詫び", "手数料"]),
-        office.chance.choice([-9000, -330, 330]),
-    )
-    office.load("one-offs", "customer_code,supply_point,bill_month,name,amount", row)
-
-
-def move_a_one_off(office):
-    if one_off := office.pick(OneOff.objects.all()):
-        month = iso_month(add_months(one_off.bill_month, office.chance.choice([-1, 1])))
-        office.submit(office.clerk, f"/admin/billing/oneoff/{one_off.pk}/change/", bill_month=month)
-
-
-def delete_something(office):
-    model = office.chance.choice([Contract, Customer, OneOff, OneOff, Plan, Terms])
-    if (row := office.pick(model.objects.all())) and Contract.objects.count() > 3:
-        url = f"/admin/{model._meta.app_label}/{model._meta.model_name}/{row.pk}/delete/"
-        assert office.clerk.post(url, {"post": "yes"}).status_code in (200, 302, 403)
-        finish_jobs()
+def delete_a_contract(office):
+    books, contract = office.books, some_contract(office)
+    if len(books.all(Contract)) > 4:
+        url = f"/admin/billing/contract/{office.stored.contract(contract)}/delete/"
+        office.may_refuse()
+        books.remove(contract)
+        office.post(office.manager, url, post="yes")
 
 
 ACTIONS = {
-    move_in: 2,
-    cancel_or_stay: 3,
-    change_a_contract: 6,
+    move_in: 4,
+    cancel_or_stay: 6,
+    withdraw_a_contract: 1.5,
+    change_a_contract: 7,
     import_a_change: 2,
     withdraw_a_change: 2,
     import_the_customer_list_again: 1,
     correct_the_past: 3,
-    change_a_holder: 2,
-    undo_a_change_of_holder: 1,
-    bill_another_customer: 1,
-    add_a_one_off: 3,
-    move_a_one_off: 1,
-    delete_something: 2,
+    delete_a_contract: 0.5,
 }

@@ -67,10 +67,9 @@ def hand_an_invoice_over(office):
         office.post(office.manager, f"/admin/invoices/{invoice.pk}/send/", elsewhere="", day=office.today)
 
 
-def a_customer_moves_or_changes_their_mind(office):
+def a_customer_stops_their_email(office):
     customer = office.pick(Customer.objects.exclude(email=""))
-    typed = office.chance.choice([{"address": f"転居先{office.chance.randint(1, 99)}"}, {"email_consent": "false"}])
-    office.submit(office.clerk, f"/admin/billing/customer/{customer.pk}/change/", **typed)
+    office.submit(office.clerk, f"/admin/billing/customer/{customer.pk}/change/", email_consent="false")
 
 
 def _said_in(message):
@@ -107,14 +106,13 @@ def no_invoice_waits_twice(office):
     assert max(Counter(first_times.values_list("invoice", flat=True)).values(), default=1) == 1
 
 
-MONTHLY = [send_the_invoices]
+MONTHLY = [(3, send_the_invoices, 0.25)]
 ACTIONS = {
-    send_the_invoices: 3,
-    send_all_that_can_go: 2,
+    send_all_that_can_go: 1,
     post_a_batch: 2,
-    amend_a_batch: 2,
-    amend_a_message: 3,
-    hand_an_invoice_over: 1,
-    a_customer_moves_or_changes_their_mind: 1,
+    amend_a_batch: 1,
+    amend_a_message: 2,
+    hand_an_invoice_over: 0.5,
+    a_customer_stops_their_email: 0.5,
 }
-CHECKS = [what_was_sent_is_the_current_invoices_less_what_waits, no_invoice_waits_twice]
+REVIEWS = [what_was_sent_is_the_current_invoices_less_what_waits, no_invoice_waits_twice]

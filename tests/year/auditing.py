@@ -1,0 +1,5 @@
+"""Holds the audit's findings against the model."""
+
+
+def compare(office):
+    pass
