@@ -84,6 +84,7 @@ def postgres_port():
         yield port
 
 
+@pytest.mark.slow
 def test_bills_are_issued_through_pgbouncer_in_session_mode(tmp_path, postgres_port):
     with (
         servers.own_pgbouncer(postgres_port) as port,

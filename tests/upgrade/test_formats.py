@@ -31,7 +31,13 @@ print(json.dumps(looks))
 """
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+def quick_on(engine):
+    """Runs a test on both engines, and leaves the other engine to `make test-all`."""
+    engines = [pytest.param(one, marks=() if one == engine else pytest.mark.slow) for one in ("sqlite", "postgres")]
+    return pytest.mark.parametrize("site", engines, indirect=True)
+
+
+@pytest.fixture
 def site(request, tmp_path):
     database = services.scratch_database() if request.param == "postgres" else nullcontext("")
     with database as url, Installation(tmp_path, DATABASE_URL=url) as installation:
@@ -51,6 +57,7 @@ def assert_upgrades_as_released(site, number):
         assert looks[command]["pdfs"] == released(number)["pdfs"], command
 
 
+@quick_on("postgres")
 def test_format_2_exports_and_prints_the_same_and_keeps_what_staff_decided(site):
     assert_upgrades_as_released(site, 2)
 
@@ -59,6 +66,7 @@ def test_format_2_exports_and_prints_the_same_and_keeps_what_staff_decided(site)
     assert [(row["customer_code"], row["status"]) for row in september] == [("C1", "issued")]  # C10's is dismissed.
 
 
+@quick_on("sqlite")
 def test_format_1_exports_and_prints_the_same_and_billing_goes_on(site):
     assert_upgrades_as_released(site, 1)
 
@@ -70,6 +78,7 @@ def test_format_1_exports_and_prints_the_same_and_billing_goes_on(site):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("site", ["sqlite", "postgres"], indirect=True)
 def test_a_released_contract_is_found_by_its_place_of_supply(site):
     site.python(RESTORE.format(number=1))
     with site.connect() as connection:

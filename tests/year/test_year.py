@@ -1,6 +1,6 @@
 """A year of random work in the office, held against a plain model of what staff meant.
 
-BIZDEN_TEST_YEARS=100-199 plays those years instead of one, with less rendering. BIZDEN_TEST_SURVEY names a folder: a
+BIZDEN_TEST_YEARS=100-199 plays those years instead of one. BIZDEN_TEST_SURVEY names a folder: a
 step that disagrees is then rolled back and noted there, and the year goes on before it fails.
 
 The dice are a plain `random.Random`: a step costs too much for Hypothesis to shrink a year, and a failure prints its
@@ -22,6 +22,7 @@ from tests.year.stepping import Stepper
 
 LONG, SURVEY = os.environ.get("BIZDEN_TEST_YEARS", ""), os.environ.get("BIZDEN_TEST_SURVEY")
 SEEDS = range(int(LONG.split("-")[0]), int(LONG.split("-")[-1]) + 1) if LONG else [1]
+RENDERING = [False] if LONG else [False, pytest.param(True, marks=pytest.mark.slow)]
 LEAST = Counter({DONE: 25, TICKED: 3, REFUSED: 1, FORM_ERROR: 1})
 LEAST_KINDS, LEAST_INVOICES = 12, 8
 
@@ -36,11 +37,12 @@ def play(stepper, actions):
         raise
 
 
+@pytest.mark.parametrize("in_full", RENDERING)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settings, monkeypatch, seed):
+def test_whatever_staff_do_in_a_year_the_books_say_what_they_meant(login, settings, monkeypatch, seed, in_full):
     monkeypatch.setattr(slow_answers, "SLOW", timedelta(0))
     settings.SESSION_COOKIE_AGE = 400 * 86400
-    if LONG:
+    if not in_full:
         lighter.lighten(settings, monkeypatch)
     with time_machine.travel(morning_of(FIRST_DAY)) as clock:
         office = Office(seed, login, clock)
