@@ -194,7 +194,7 @@ def _places_moved(action: Action, before: dict[int, Any], after: dict[int, Any])
     for pk, (point, place) in after.items():
         old = before.get(pk, (point, place))[1]
         if old != place and "site_address" not in action.typed_in(Contract._meta.label, pk):
-            yield Consequence(message, point=_shown(point), old=old or _("none"), new=place)
+            yield Consequence(message, point=_shown(point), old=old or _("none"), new=place or _("none"))
 
 
 WATCHERS = [
